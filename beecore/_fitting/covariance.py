@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._kernel.space import Array
+from .jacobian import ROUGH
 
-_NOISE = 0.2  # slopes with a larger relative error show no influence that can be measured
 _LEAST_ERROR = 1e-10  # of a slope, however smooth it looked
 _CLEAR = 5.0  # a singular value counts if it is this many times the error of the slopes in its direction
-_INVOLVED = 1e-3  # a parameter's least share in a direction that the data do not see, for it to be lost
+_INVOLVED = 0.1  # a parameter with this share in a direction that the data do not see is lost in any case
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +40,9 @@ def spread(residuals: Array, slopes: Array, errors: Array, ties: Array) -> Sprea
     """
     from scipy.linalg import null_space
 
-    slopes = np.where(errors < _NOISE, slopes, 0.0)
-    errors = np.where(errors < _NOISE, np.maximum(errors, _LEAST_ERROR), _LEAST_ERROR)
-    norms = np.linalg.norm(slopes, axis=0)
+    # A rough column stays in: without it, a parameter that trades off with its own would seem well known.
+    rough, errors = errors >= ROUGH, errors.clip(_LEAST_ERROR, ROUGH)
+    norms = np.abs(np.hypot.reduce(slopes, axis=0))
     norms[norms == 0] = 1  # with columns of length 1, the parameters' units do not matter
     ties = ties / norms
     ties = ties[ties.any(axis=1)]
@@ -55,11 +55,12 @@ def spread(residuals: Array, slopes: Array, errors: Array, ties: Array) -> Sprea
     blur = np.linalg.norm(errors[:, None] * directions, axis=0)
     seen = values > _CLEAR * blur
     # Errors in the slopes tilt an unseen direction by about their size over the next singular value.
-    tilt = min(_CLEAR * blur[~seen].max(initial=0) / values[seen].min(initial=np.inf), 0.1)
-    lost = np.linalg.norm(directions[:, ~seen], axis=1) > max(_INVOLVED, tilt)
+    tilt = min(_CLEAR * blur[~seen].max(initial=0) / values[seen].min(initial=np.inf), _INVOLVED)
+    lost = rough | (np.linalg.norm(directions[:, ~seen], axis=1) > tilt)
     inverse = directions[:, seen] / values[seen] / norms[:, None]
     freedom = len(residuals) - int(seen.sum())
     variance = residuals @ residuals / freedom if freedom > 0 else np.nan
     reachable = residuals @ left[: len(residuals), seen]
     gain = float(reachable @ reachable)
-    return Spread(variance * inverse @ inverse.T, lost, freedom, gain, -inverse @ reachable)
+    root = np.sqrt(variance) * inverse
+    return Spread(root @ root.T, lost, freedom, gain, -inverse @ reachable)

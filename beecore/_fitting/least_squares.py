@@ -11,6 +11,7 @@ import numpy as np
 
 from .._kernel.response import Response
 from .._kernel.space import Array
+from .._problem.ambiguity import is_pair
 from .._problem.checks import whole
 from .._problem.constraints import Constraints
 from .._problem.objective import Objective, as_args
@@ -19,9 +20,10 @@ from .._problem.returns import BadReturn
 from .._problem.variables import as_variables
 from .._running.evaluator import Evaluator
 from .._running.optimizer import BUDGET_PER_VARIABLE
+from .._running.plan import spent
 from .._running.solve import _completed, minimize
 from .._workers.workers import pool_for
-from .jacobian import POINTS
+from .jacobian import MOST_POINTS, POINTS
 from .uncertainty import add_errors, add_no_errors, continuous
 
 if TYPE_CHECKING:
@@ -34,7 +36,7 @@ def least_squares(residuals: Callable[..., Any], bounds: Any, **options: Any) ->
     Args:
         residuals: takes a point, then `args`, and returns model minus data, equally many at every point.
             With constraints from the same simulation, it returns `Response(residuals=..., constraints=...)`.
-        options: the keywords of `minimize`. The last 4 to 12 evaluations per variable of `budget` are kept
+        options: the keywords of `minimize`. The last 4 to 28 evaluations per variable of `budget` are kept
             for the standard errors.
 
     Returns:
@@ -44,10 +46,12 @@ def least_squares(residuals: Callable[..., Any], bounds: Any, **options: Any) ->
         `variables.names`. `identifiable` is False if the data do not determine some parameter, which
         `message` then names, and None if that is not known.
     """
-    options = _completed(options)
+    options = _completed(residuals, options)
     if not callable(residuals):
         raise TypeError(f"residuals must be a function, not {residuals!r}. Pass `f`, not `f(x)`.")
-    variables = as_variables(bounds, options["integrality"], options["x0"], options["constraints"])
+    variables = as_variables(
+        _as_from_scipy(bounds), options["integrality"], options["x0"], options["constraints"]
+    )
     if isinstance(options["constraints"], Iterator):
         options["constraints"] = list(options["constraints"])
     limits = Constraints(options["constraints"], variables, options["equality_tolerance"])
@@ -55,26 +59,28 @@ def least_squares(residuals: Callable[..., Any], bounds: Any, **options: Any) ->
     given = options["budget"]
     budget = BUDGET_PER_VARIABLE * len(variables) if given is None else whole("budget", given)
     least = POINTS * len(continuous(variables)) + 1
-    kept = (
-        min(max(least, budget // 20), 3 * least) if 1 < least <= budget // 4 and not options["noisy"] else 0
-    )
+    most = MOST_POINTS * len(continuous(variables)) + 2
+    kept = min(max(least, budget // 8), most) if 1 < least <= budget // 4 and not options["noisy"] else 0
 
     changes: dict[str, Any] = {"args": args, "budget": budget - kept, "integrality": None}
     result = minimize(f, variables, **options | changes)
-    result["message"] = result.message.replace(f"budget of {budget - kept:,} ", f"budget of {budget:,} ", 1)
+    ending = spent(result.nfev, budget - kept)
     if least == 1:
         add_no_errors(result, "no parameter is continuous")
-    elif options["noisy"]:
+    elif result.fun_error is not None:
         add_no_errors(result, "differences of a noisy model say nothing of its slopes")
-    elif not kept:
-        add_no_errors(result, f"they need a budget of at least {4 * least:,}")
+    elif not kept or budget - result.nfev < least:  # a journal may hold more than this run would spend
+        add_no_errors(
+            result, f"they need a budget of at least {max(4 * least, result.nfev * bool(kept) + least):,}"
+        )
     elif result.reason in ("time", "callback", "failures"):
         add_no_errors(result, "they need more evaluations, and the run was stopped")
     elif not math.isfinite(result.fun) or result.constr_violation:
         add_no_errors(result, "there is no fit" + _gaps(result.residuals))
     else:
         objective = Objective(f, args, options["vectorized"], variables, limits)
-        _finish(result, objective, options, min(budget - result.nfev, 3 * least))
+        _finish(result, objective, options, min(budget - result.nfev, most))
+    result["message"] = result.message.replace(ending, spent(result.nfev, budget), 1)
     return result
 
 
@@ -84,6 +90,16 @@ vars(least_squares)["__signature__"] = inspect.signature(minimize).replace(
         for each in inspect.signature(minimize).parameters.values()
     ]
 )
+
+
+def _as_from_scipy(bounds: Any) -> Any:
+    """SciPy's fits take (lows, highs), so here any two rows may mean that, unless they are a list of tuples.
+
+    As a tuple of lists, they get the warning that `check_two_pairs` gives.
+    """
+    rows = list(bounds) if isinstance(bounds, list | tuple | np.ndarray) and np.iterable(bounds) else []
+    usual = isinstance(bounds, list) and all(isinstance(each, tuple) for each in rows)
+    return tuple(map(list, rows)) if len(rows) == 2 and all(map(is_pair, rows)) and not usual else bounds
 
 
 def _gaps(residuals: Array | None) -> str:

@@ -1,6 +1,5 @@
 """Standard errors for the result of a fit."""
 
-import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +15,7 @@ from .jacobian import jacobian
 if TYPE_CHECKING:
     from .._running.result import Result
 
-_LEAST_SIZE = 1e-6  # of the span: the magnitude of a parameter that is zero, or nearly
+_COARSE = 1e-4  # slopes with a larger relative error may hide what the data determine
 
 
 def continuous(variables: Variables) -> Array:
@@ -59,10 +58,9 @@ def add_errors(
             limits.guarded and any(limits.barred(each, objective._argument) for each in rows[:, None])
         )
 
-    sizes = {k: _size(variables, k, row[k]) for k in columns.tolist()}
-    centre = outputs(first)[0]
-    slopes, errors = jacobian(
-        lambda rows: outputs(evaluate(rows)), allowed, row, centre, count, sizes, budget - 1
+    ends = {k: variables._bounds.pair(k) for k in columns.tolist()}
+    slopes, errors, finished = jacobian(
+        lambda rows: outputs(evaluate(rows)), allowed, row, outputs(first)[0], count, ends, budget - 1
     )
     if np.isinf(errors).any():
         names = _listed(variables, columns[np.isinf(errors)])
@@ -71,14 +69,10 @@ def add_errors(
     found = spread(
         residuals, slopes[:count], errors, np.vstack([slopes[count:], *(t[:, columns] for t in ties)])
     )
+    if found.lost.any() and (coarse := ~finished & (errors > _COARSE)).any():
+        names = _listed(variables, columns[coarse])
+        return add_no_errors(result, f"the slopes along {names} need more evaluations. Raise the budget")
     _report(result, row, columns, found)
-
-
-def _size(variables: Variables, index: int, value: float) -> float:
-    span = variables._high[index] - variables._low[index]
-    if variables._bounds.log[index] or not math.isfinite(span):
-        return float(min(abs(value) or 1.0, span))
-    return float(min(max(abs(value), _LEAST_SIZE * span), span))
 
 
 def _report(result: "Result", row: Array, columns: Array, found: Spread) -> None:

@@ -1,5 +1,7 @@
 """Linear constraints, which are known without an evaluation, and the nearest points that meet them."""
 
+import warnings
+from contextlib import nullcontext
 from functools import cached_property
 
 import numpy as np
@@ -159,6 +161,7 @@ def _least_distance(slopes: Array, beyond: Array) -> tuple[Array, Array] | None:
     Its dual is non-negative least squares: Lawson and Hanson (1974), Solving Least Squares Problems, ch. 23.
     Rows join the problem as they are found broken.
     """
+    import scipy
     from scipy.optimize import nnls
 
     step, touched, taken = np.zeros(slopes.shape[1]), np.zeros(len(beyond), dtype=bool), beyond > 0
@@ -168,8 +171,13 @@ def _least_distance(slopes: Array, beyond: Array) -> tuple[Array, Array] | None:
     goal = np.append(step, 1.0)
     while True:
         dual = np.vstack((-slopes[taken].T, beyond[taken] / scale))
-        try:
-            weights, distance = nnls(dual, goal, maxiter=30 * dual.shape[1])
+        try:  # SciPy 1.12 warns of each nearly singular step, but the answer is checked below
+            with (
+                warnings.catch_warnings(action="ignore")
+                if scipy.__version__[:5] == "1.12."
+                else nullcontext()
+            ):
+                weights, distance = nnls(dual, goal, maxiter=30 * dual.shape[1])
         except (RuntimeError, np.linalg.LinAlgError):  # it cycles among nearly parallel rows
             return None
         if distance < _NO_ROOM:

@@ -20,13 +20,14 @@ def check_dim(dim: int) -> None:
         raise ValueError(f"{dim:,} variables is too many: the limit is {MAX_DIM:,}.")
 
 
-def check_size(points: int, dim: int) -> None:
+def check_size(
+    points: int, dim: int, advice: str = "Use fewer bees, and a selection that drops sites."
+) -> None:
     """Refuse a colony or batch before it can take all memory."""
     if points > MAX_POINTS or points * dim > MAX_NUMBERS:
         raise ValueError(
             f"{points:,} points of {dim:,} variables is too many for one colony or batch: the limits are "
-            f"{MAX_POINTS:,} points and {MAX_NUMBERS:,} numbers. Use fewer bees, and a selection that "
-            "drops sites."
+            f"{MAX_POINTS:,} points and {MAX_NUMBERS:,} numbers. {advice}"
         )
 
 

@@ -31,6 +31,11 @@ def is_scalar(value: Any) -> bool:
     return hasattr(value, "__float__") and not hasattr(value, "ndim") and not isinstance(value, bool)
 
 
+def is_missing(value: Any) -> bool:
+    """Whether it is what a DataFrame holds in an empty cell."""
+    return value is None or (isinstance(value, float) and value != value) or type(value).__name__ == "NAType"
+
+
 def entries_of(given: Any) -> list[Any]:
     """Return the entries of a list, a tuple or an array with one axis; of anything else, none."""
     return list(given) if isinstance(given, list | tuple) or getattr(given, "ndim", 0) == 1 else []

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from .._kernel.names import unknown
+
 
 def is_number(value: object) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
@@ -24,6 +26,19 @@ def number(name: str, value: Any, least: float = -math.inf) -> float | None:
         rule = f" of at least {least:g}" if least > -math.inf else ""
         raise ValueError(f"{name} must be a number{rule}, or None; not {value!r}.")
     return None if value is None else float(value)
+
+
+def check_evaluation(
+    noisy: Any, equality_tolerance: Any, on_error: Any = "raise", max_eval_time: Any = None
+) -> None:
+    """Check the options that say how an evaluation is made and judged."""
+    if noisy not in (True, False, None):
+        raise TypeError(f"noisy must be True or False, not {noisy!r}. The size of the noise is not needed.")
+    number("equality_tolerance", equality_tolerance, least=0)
+    if on_error not in ("raise", "skip"):
+        raise ValueError(unknown("on_error", on_error, ["raise", "skip"]))
+    if number("max_eval_time", max_eval_time, least=0) == 0:
+        raise ValueError("max_eval_time must be above 0; None means no limit.")
 
 
 def seed_from(seed: Any) -> int:

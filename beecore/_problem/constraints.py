@@ -10,6 +10,7 @@ import numpy as np
 from .._kernel.linear import Linear
 from .._kernel.space import Array
 from .checks import number
+from .contradiction import contradiction
 from .outcomes import Outcomes
 from .returns import LAYOUT, BadReturn, as_table
 from .variables import Variables
@@ -22,6 +23,10 @@ MOST_VARIABLES_FOR_ONE_ROW = 1000
 # A barred point's other violations are unknown. It must rank behind the points that were evaluated, or a
 # search would settle just outside the bar, where nothing else seems broken.
 _BEHIND = 1e100
+
+_EPSILON = np.finfo(float).eps
+_MOST_RESIDUE = 1e-7  # that rounding leaves in a sum of up to about 1e8
+_RESIDUE_BITS = 4  # it is at most 15 units in the last place of that sum
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,17 +64,20 @@ class Limit:
         who = f"Constraint {position} returned"
         if self.function is not None:
             values = as_table(self.function(argument(rows), *self.args), len(rows), who, LAYOUT)
-        elif hasattr(self.matrix, "toarray"):
-            values = (self.matrix @ rows.T).T
-        elif self.matrix is not None:
-            # Unlike a matrix product, einsum rounds a row alike in a batch of any size.
-            values = np.einsum("nd,md->nm", rows, self.matrix)
         else:
-            values = rows
+            values = rows if self.matrix is None else _product(self.matrix, rows)
         if not {self.low.size, self.kept.size} <= {1, values.shape[1]}:
             count = max(self.low.size, self.kept.size)
             raise BadReturn(f"{who} {values.shape[1]} values, but has {count} limits.")
+        if self.matrix is not None and ((nearest := values.clip(self.low, self.high)) != values).any():
+            # Rounding errors in a sum grow about as the root of the number of its terms.
+            slack = _EPSILON * (2 + rows.shape[1] ** 0.5) * _product(self._sizes, np.abs(rows))
+            values = np.where(np.abs(nearest - values) <= slack, nearest, values)
         return values
+
+    @cached_property
+    def _sizes(self) -> Any:
+        return abs(self.matrix)
 
     @cached_property
     def plain(self) -> bool:
@@ -123,6 +131,27 @@ class Constraints:
             parts.append((columns.sign[:, None] * free[columns.bounded], -g[0], free[columns.equal], -h[0]))
         return Linear(variables.space, *map(np.concatenate, zip(*parts, strict=True)))
 
+    @cached_property
+    def contradiction(self) -> str | None:
+        """A sentence on linear constraints that no point can meet, if there are such."""
+        return contradiction(self._linear_limits(kept=False), self.variables)
+
+    @cached_property
+    def kept_contradiction(self) -> str | None:
+        """The same for those with `keep_feasible` alone, which then allow no evaluation at all."""
+        return contradiction(self._linear_limits(kept=True), self.variables)
+
+    def _linear_limits(self, kept: bool) -> dict[int, tuple[Any, Array, Array]]:
+        return {
+            position: (
+                each.matrix,
+                np.where(each.kept | (not kept), each.low, -np.inf),
+                np.where(each.kept | (not kept), each.high, np.inf),
+            )
+            for position, each in enumerate(self.limits)
+            if each.function is None and (each.kept.any() or not kept)
+        }
+
     def outcomes(self, rows: Array, argument: Callable[[Array], Any]) -> Outcomes:
         """Return all but the values. `argument(rows)` is what a function is called with."""
         found = [each.values(rows, argument, k) for k, each in enumerate(self.limits)]
@@ -141,8 +170,12 @@ class Constraints:
         for position, limit in enumerate(self.limits):
             values = limit.values(row, argument, position) if limit.kept.any() else None
             found.append(values)
-            if values is not None:
-                barred |= bool((limit.kept & ~((values >= limit.low) & (values <= limit.high))).any())
+            if (
+                values is not None
+                and (out := limit.kept & ~((values >= limit.low) & (values <= limit.high))).any()
+            ):
+                beyond = np.abs(values - values.clip(limit.low, limit.high))[out]
+                barred |= not (_is_residue(beyond).all() and _is_round(row[0], self.variables))
         if not barred:
             return None
         outcomes = self._gathered(1, found)
@@ -163,6 +196,39 @@ class Constraints:
         g, h = (joined([pair[part] for pair in tables]) for part in (0, 1))
         widths = tuple((pair[0].shape[1], pair[1].shape[1]) for pair in tables)
         return Outcomes(np.full(count, np.nan), total, g, h, None, widths)
+
+
+def forgive_rounding(outcomes: Outcomes, rows: Array, variables: Variables) -> None:
+    """Count a point as feasible, in place, if it misses its limits only as 0.1 + 0.2 misses 0.3.
+
+    A function's terms cannot be seen, but the difference of two nearly equal floats has only a few bits. It
+    is forgiven only at a round point: from any other, a search can step inside the limit.
+    """
+    g, violations = outcomes.constraints, outcomes.violations
+    if g is None or violations is None or (len(rows) == 1 and not 0 < violations[0] < _MOST_RESIDUE):
+        return
+    for k in np.flatnonzero((violations > 0) & (violations < _MOST_RESIDUE)):
+        beyond = g[k][g[k] > 0]
+        if beyond.sum() == violations[k] and _is_residue(beyond).all() and _is_round(rows[k], variables):
+            g[k], violations[k] = np.minimum(g[k], 0.0), 0.0
+
+
+def _is_residue(amounts: Array) -> Array:
+    with np.errstate(invalid="ignore"):
+        found: Array = (amounts < _MOST_RESIDUE) & (np.ldexp(np.frexp(amounts)[0], _RESIDUE_BITS) % 1 == 0)
+    return found
+
+
+def _is_round(row: Array, variables: Variables) -> bool:
+    """Whether each real variable without steps has at most six digits, as a bound or an `x0` may."""
+    bounds = variables._bounds
+    return all(float(f"{x:.6g}") == x for x in row[~bounds.whole & (bounds.step == 0)].tolist())
+
+
+def _product(matrix: Any, rows: Array) -> Array:
+    # Unlike a matrix product, einsum rounds a row alike in a batch of any size.
+    found: Array = (matrix @ rows.T).T if hasattr(matrix, "toarray") else np.einsum("nd,md->nm", rows, matrix)
+    return found
 
 
 def joined(tables: Sequence[Array | None]) -> Array | None:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._kernel.space import Array
-from .ambiguity import is_scalar
+from .ambiguity import is_missing, is_scalar
 from .kinds import Choice, Integer, Kind, Permutation, Real, Subset
 
 
@@ -138,6 +138,8 @@ class Entry:
                 place for place, option in enumerate(kind.options) if np.array_equal(option, value)
             ]
             found = found or _spelt_alike(kind.options, value)
+            if not found and is_missing(value):  # pandas turns None into NaN
+                found = [place for place, option in enumerate(kind.options) if is_missing(option)]
             if not found:
                 raise ValueError(f"{self.label} must be one of {list(kind.options)}, not {value!r}.")
             return found[0]

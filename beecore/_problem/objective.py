@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._kernel.space import Array
-from .constraints import Constraints, excess, joined
+from .constraints import Constraints, excess, forgive_rounding, joined
 from .outcomes import Outcomes, width
 from .problem import Problem
 from .responses import AGAIN, read, read_told
@@ -71,13 +71,13 @@ class Objective:
                 own = Outcomes(returned.copy())
             else:
                 own = read(returned, len(rows) if self.vectorized else None, self.constraints.tolerance)
-            return (
-                merged(self.constraints.outcomes(rows, self._argument), own)
-                if self.constraints.limits
-                else own
-            )
+            if self.constraints.limits:
+                own = merged(self.constraints.outcomes(rows, self._argument), own)
         except BadReturn as error:
             raise located(error, rows, self.variables) from None
+        if own.constraints is not None:
+            forgive_rounding(own, rows, self.variables)
+        return own
 
     def _add_constraints(self, error: Exception, rows: Array) -> None:
         """Let an error carry the violation of its points, which can lead the search away from them."""
@@ -105,6 +105,7 @@ def told(values: Any, given: Any, rows: Array, variables: Variables, constraints
     if constraints:
         found = [constraints.outcomes(row, lambda row: variables._present(row)[0]) for row in rows[:, None]]
         outcomes = merged(_stacked(found), outcomes)
+    forgive_rounding(outcomes, rows, variables)
     return outcomes
 
 

@@ -1,7 +1,7 @@
 """What a batch of evaluations returned: the one record that workers, the engine and the journal pass on."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -63,6 +63,19 @@ class Outcomes:
                 own[rows, : table.shape[1]] = table
 
 
+class Known(NamedTuple):
+    """Results from before.
+
+    Attributes:
+        constraints: how many constraints their violations cover, besides those of `constraints=`. If the
+            objective turns out to return more, none of these points is known to be feasible.
+    """
+
+    rows: Array
+    outcomes: Outcomes
+    constraints: int
+
+
 def width(table: Array | None) -> int:
     return 0 if table is None else int(table.shape[1])
 
@@ -86,6 +99,11 @@ class Lengths:
 
     def __init__(self, known: dict[str, Any] | None = None) -> None:
         self.known: dict[str, Any] = dict(known or {})
+
+    def returned(self, functions: int) -> int:
+        """Return how many constraints come with a value, in a run with this many constraint functions."""
+        told = self.known.get("functions", [])[functions:]
+        return sum(map(sum, [*told, self.known.get("own", [])[:2]]))
 
     def checked(self, outcomes: Outcomes, rows: Array, variables: Variables) -> Outcomes:
         """Return outcomes in the run's columns, or refuse a vector of the objective that has changed length.

@@ -11,12 +11,14 @@ import numpy as np
 from .._kernel.registry import registry
 from .._kernel.response import Response
 from .._kernel.space import Array, check_dim
-from .checks import whole
+from .checks import check_evaluation, whole
 from .responses import first_of, holds_responses
 from .variables import Variables
 
 if TYPE_CHECKING:
     from .._running.result import Result
+
+_EVALUATION = ("noisy", "equality_tolerance", "on_error", "max_eval_time")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,6 +28,7 @@ class Problem:
     Attributes:
         function, bounds, vectorized, constraints, integrality, x0: as for `minimize`. Open bounds need
             `x0`, here or in each run.
+        noisy, equality_tolerance, on_error, max_eval_time: as for `minimize`.
         name: its label in tables; the function's name by default.
         maximize: whether greater is better.
         optimum: the best value, if known.
@@ -46,6 +49,10 @@ class Problem:
     optima: Any = None
     confined: bool = True
     x0: Any = None
+    noisy: bool = False
+    equality_tolerance: float = 1e-4
+    on_error: str = "raise"
+    max_eval_time: float | None = None
 
     if TYPE_CHECKING:
         _variables: Variables = dataclasses.field(init=False)
@@ -54,6 +61,9 @@ class Problem:
         if not callable(self.function):
             raise TypeError(f"A problem needs a function, not {self.function!r}.")
         fields = vars(self)
+        check_evaluation(self.noisy, self.equality_tolerance, self.on_error, self.max_eval_time)
+        if isinstance(self.constraints, Iterator):
+            fields["constraints"] = list(self.constraints)
         if isinstance(self.bounds, Iterator):
             fields["bounds"] = list(self.bounds)
         variables = Variables(self.bounds, self.integrality)._anchored(self.x0, self.constraints)
@@ -97,14 +107,23 @@ class Problem:
             "vectorized": self.vectorized,
             "constraints": self.constraints,
             "integrality": self.integrality,
-        } | ({} if self.x0 is None else {"x0": self.x0})
+            **({} if self.x0 is None else {"x0": self.x0}),
+            **self._evaluation(),
+        }
+
+    def _evaluation(self) -> dict[str, Any]:
+        """Return the options that say how an evaluation is made and judged, where they are not the usual."""
+        return {name: own for name in _EVALUATION if (own := getattr(self, name)) != getattr(Problem, name)}
 
     def solve(self, **options: Any) -> "Result":
         """Minimise or maximise it, as it asks. The keywords are those of `minimize`."""
         from .._running import solve  # a shortcut for users, and the one import against the layers
 
         run = solve.maximize if self.maximize else solve.minimize
-        return run(self, self.bounds, **(self.options() | options))
+        # The run looks at the problem for what its keywords leave at their defaults.
+        changes = {name: options[name] for name in self._evaluation() if name in options}
+        problem = dataclasses.replace(self, **changes) if changes else self
+        return run(problem, self.bounds, **(self.options() | options))
 
     def shifted(self, seed: int = 0) -> "Problem":
         """Move it by up to 40% of each span, at random, as far as keeps the known optima in the box."""

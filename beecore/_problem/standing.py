@@ -130,7 +130,7 @@ def _function(label: str, limit: Limit, g: Array, h: Array, near: Array) -> tupl
 
 
 def _linear(label: str, limit: Limit, matrix: Array, row: Array, variables: Variables) -> tuple[Any, ...]:
-    value = np.einsum("nd,md->nm", row[None], matrix)[0]
+    value = limit.values(row[None], np.asarray, 0)[0]
     span = variables._high - variables._low
     near = _NEAR * np.abs(matrix) @ np.minimum(np.abs(row) + _NEAR * np.nan_to_num(span, posinf=1), span)
     active = (value <= limit.lb + near) | (value >= limit.ub - near) | (limit.lb == limit.ub)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from .._kernel.run import INFEASIBLE, Run
 from .._kernel.space import Array
-from .._problem.outcomes import Lengths, Outcomes
+from .._problem.outcomes import Known, Lengths, Outcomes
 from .._storage.journal import Journal
 from . import noise
 from .pending import Outstanding, Pending, Ticket, keys_of
@@ -26,17 +26,23 @@ class Account:
         outstanding: the points that have been handed out one by one.
         shared: the searches' common memory, once one is wanted.
         means: the mean costs of the better points of a noisy run.
+        known: the results from before, if there are any.
+        unproven: whether those have turned out to lack a constraint, and so do not count.
     """
 
-    def __init__(self, plan: Plan, journal: Journal | None, lengths: Lengths) -> None:
+    def __init__(
+        self, plan: Plan, journal: Journal | None, lengths: Lengths, known: Known | None = None
+    ) -> None:
         self.plan, self.journal, self.lengths = plan, journal, lengths
+        self.known = known if known is not None and len(known.rows) else None
+        self.unproven = self._lacks_constraints()
         run = Run(plan.variables.space, maximize=plan.maximize, within=plan.within)
         run.noisy = plan.noisy
         self.tally = Tally(run, plan.full_history)
         self.claimed, self.limit, self.deadline = 0, plan.budget, plan.deadline
         self.outstanding = Outstanding()
         self.shared: Shared | None = None
-        self.means = noise.Means() if plan.noisy else None
+        self.means = noise.Means(plan) if plan.noisy else None
         self.last_error, self.errors_in_a_row = "", 0
         if plan.noisy:
             self.limit -= noise.reserve(plan.budget)
@@ -60,6 +66,8 @@ class Account:
         error: Exception | None,
     ) -> None:
         """Take new evaluations of a batch, and store them."""
+        if self.known is not None and not self.unproven and self._lacks_constraints():
+            self._forget(self.known)
         pending.fill(positions, outcomes)
         self.claimed += len(positions)
         if error is not None:
@@ -70,6 +78,18 @@ class Account:
         if self.journal is not None:
             self.journal.note_lengths(self.lengths.known)
             self.journal.add(pending.search, pending.place, positions, pending.spent, rows, outcomes)
+
+    def _lacks_constraints(self) -> bool:
+        return self.known is not None and self.known.constraints < self.lengths.returned(
+            len(self.plan.constraints)
+        )
+
+    def _forget(self, known: Known) -> None:
+        """Take back the results from before. It is the first evaluation with a value that calls for this."""
+        self.unproven, self.means = True, self.means and noise.Means(self.plan)
+        self.tally.forget_best()
+        if self.shared is not None:
+            self.shared.forget(keys_of(known.rows))
 
     def copy(self, pending: Pending, position: int, outcomes: Outcomes) -> None:
         """Give a batch a value that another search has paid for."""
@@ -92,7 +112,7 @@ class Account:
         costs = self.tally.record(points, outcomes, rows)
         pending.costs = costs if whole else None
         if self.means is not None:
-            self.means.add(rows, costs)
+            self.means.add(rows, outcomes)
         if not pending.errors:
             self.errors_in_a_row = 0
             return
@@ -105,10 +125,10 @@ class Account:
 
     def count_rows(self, rows: Array, outcomes: Outcomes, *, paid: bool = True) -> None:
         """Count evaluations that belong to no batch."""
-        costs = self.tally.record(self.plan.variables._points(rows), outcomes, rows, paid=paid)
+        self.tally.record(self.plan.variables._points(rows), outcomes, rows, paid=paid)
         self.claimed += len(rows) * paid
         if self.means is not None:
-            self.means.add(rows, costs)
+            self.means.add(rows, outcomes)
 
     @property
     def on_target(self) -> bool:

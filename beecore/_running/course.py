@@ -12,7 +12,7 @@ from .._problem.outcomes import Outcomes
 from . import noise
 from .account import Account
 from .pending import NO_SEARCH, Pending, keys_of
-from .plan import Ending
+from .plan import Ending, spent
 from .search import Search, Source
 from .sharing import Shared
 
@@ -29,11 +29,9 @@ class Course:
         ending: why the run has ended. It ends only when nothing is outstanding.
     """
 
-    def __init__(
-        self, account: Account, known: tuple[Array, Outcomes] | None, on_batch: Callable[[], bool] | None
-    ) -> None:
+    def __init__(self, account: Account, on_batch: Callable[[], bool] | None) -> None:
         """`on_batch` is called after each batch, and returns whether the user wants to stop."""
-        self.account, self._known, self._on_batch = account, known, on_batch
+        self.account, self._known, self._on_batch = account, account.known, on_batch
         self._plan, self._journal = account.plan, account.journal
         self.searches: list[Search] = []
         self.referee: noise.Referee | None = None
@@ -44,7 +42,7 @@ class Course:
         self._strays: list[Pending] = []
         self._begun = self._journal.searches_begun if self._journal else 1
         self._counted_ahead = False
-        self._warm = bool(known and len(known[0])) or bool(self._journal and self._journal.segment > 0)
+        self._warm = account.known is not None or bool(self._journal and self._journal.segment > 0)
         self._size = math.inf if self._plan.noisy else self._plan.variables._size
         self._latest = self._search(0)  # the last search to get values
 
@@ -53,11 +51,14 @@ class Course:
     def open(self, flying: Sequence[Array]) -> None:
         """Go as far as the journal leads. `flying` holds rows that are being evaluated all the same."""
         account, journal, first = self.account, self._journal, self.searches[0]
-        if self._known is not None and len(self._known[0]):
-            account.count_rows(*self._known, paid=False)
-            first.inherit(*self._known, paid=False)
-            if (shared := self.share()) is not None:
-                shared.add(NO_SEARCH, keys_of(self._known[0]), self._known[1])
+        if self._known is not None:
+            (rows, outcomes, _), shared = self._known, self.share()
+            if not account.unproven:
+                account.count_rows(rows, outcomes, paid=False)
+                if shared is not None:
+                    shared.add(NO_SEARCH, keys_of(rows), outcomes)
+            if not (account.unproven and journal and journal.segment):  # else it finds out again, in replay
+                first.inherit(rows, outcomes, paid=False)
         if journal is None:
             self._propose(first)
             return self.proceed()
@@ -119,8 +120,7 @@ class Course:
 
     def _search(self, number: int) -> Search:
         segment = self._journal.segment if self._journal else 0
-        known = 0 if self._known is None else len(self._known[0])
-        self.searches.append(Search(self._plan, number, segment, self.account.lengths, known))
+        self.searches.append(Search(self._plan, number, segment, self.account.lengths, self._known))
         return self.searches[-1]
 
     def _begin(self, number: int, rows: Array, outcomes: Outcomes) -> None:
@@ -184,10 +184,10 @@ class Course:
 
     def _propose(self, source: Source) -> None:
         """Get the next batch."""
-        journal, spent = self._journal, self.account.tally.run.nfev
+        journal, nfev = self._journal, self.account.tally.run.nfev
         if journal is not None and self._counted_ahead:
-            spent = journal.spent(source.number, source.place, spent)
-        source.advance(spent)
+            nfev = journal.spent(source.number, source.place, nfev)
+        source.advance(nfev)
         self.enlist(source)
 
     def enlist(self, source: Source) -> None:
@@ -237,7 +237,7 @@ class Course:
         if self._size < math.inf and self._used_up():
             return "exhausted", f"The space is used up: all its {self._size:,} points were evaluated."
         if account.claimed >= account.limit:
-            return "budget", f"Spent the budget of {self._plan.budget:,} evaluations."
+            return "budget", spent(self._plan.budget, self._plan.budget)
         if account.deadline < math.inf and account.claimed and time.monotonic() >= account.deadline:
             replaying = self._journal is not None and self._journal.holds(0, self.searches[0].place)
             return None if replaying or self.complete else OUT_OF_TIME

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._kernel.space import Array
-from .._problem.outcomes import Lengths, Outcomes
+from .._problem.outcomes import Known, Lengths, Outcomes
 from .._storage.journal import Diverged, Journal
 from .account import Account
 from .course import OUT_OF_TIME, Course
@@ -31,7 +31,7 @@ class Engine:
         plan: Plan,
         journal: Journal | None,
         on_batch: Callable[[], bool] | None,
-        known: tuple[Array, Outcomes] | None,
+        known: Known | None,
     ) -> None:
         self.plan, self.journal, self._on_batch = plan, journal, on_batch
         self._known = journal.known(known) if journal else known
@@ -151,7 +151,7 @@ class Engine:
             self._quietly(account.count, pending)
             if not pending.missing:
                 self.course.complete.append(pending)
-        if self.journal is not None:
+        if self.journal is not None and self.plan.lasting:
             self.journal.flush()
         self._safely(self.course.proceed)
 
@@ -220,8 +220,8 @@ class Engine:
     # Leaving the journal's path
 
     def _reset(self) -> None:
-        self.account = Account(self.plan, self.journal, self.lengths)
-        self.course = Course(self.account, self._known, self._on_batch)
+        self.account = Account(self.plan, self.journal, self.lengths, self._known)
+        self.course = Course(self.account, self._on_batch)
         watched = self.journal or self._on_batch or self._known
         self._shortcut = None if watched else shortcut_for(self.account, self.course.searches[0])
 

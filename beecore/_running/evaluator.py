@@ -7,7 +7,6 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._kernel.names import unknown
 from .._kernel.response import Response
 from .._kernel.space import Array
 from .._problem.objective import Objective, outcomes_of
@@ -24,8 +23,6 @@ class Evaluator:
 
     def __init__(self, objective: Objective, on_error: str, pool: Pool | None, watched: bool) -> None:
         """`watched` says that someone waits for each single evaluation: a journal, a bar or a clock."""
-        if on_error not in ("raise", "skip"):
-            raise ValueError(unknown("on_error", on_error, ["raise", "skip"]))
         self.objective, self.skip, self.pool = objective, on_error == "skip", pool
         careful = watched or self.skip or objective.constraints or len(objective.variables._starts)
         self._hurry = not (careful or objective.vectorized)

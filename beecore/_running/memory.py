@@ -47,6 +47,10 @@ class Memory:
             outcomes.put(positions, part[rows])
         return outcomes
 
+    def forget(self, keys: Sequence[bytes]) -> None:
+        for key in keys:
+            self.entries.pop(key, None)
+
     def trim(self) -> bool:
         """Forget the older half if there are too many; return whether that was done."""
         count = len(self.entries)

@@ -4,7 +4,6 @@ The luckiest of many draws is biased, so the value that is reported comes only f
 the choice.
 """
 
-import dataclasses
 import math
 from collections.abc import Generator, Iterable, Sequence
 
@@ -15,6 +14,7 @@ from .._kernel.space import Array
 from .._problem.outcomes import Outcomes
 from .pending import Pending, keys_of
 from .plan import Ending, Plan
+from .samples import Sample, pooled, samples_of
 from .search import Source
 from .tally import costs_of
 
@@ -24,9 +24,10 @@ _MOST_CANDIDATES = 16
 _MOST_BELIEVED = 4  # of the estimates of several searches
 _POOL = 2000  # points whose means are kept
 _WIDEST = 1000  # points in a batch
-_SIGNIFICANT = (
-    2.0  # standard errors by which another candidate must beat the one that a component believes in
-)
+_SIGNIFICANT = 2.0  # standard errors by which a candidate must beat the one that a component believes in
+_SURE = 2.5  # standard errors between a noisy constraint's mean and its limit, to be sure of the side
+_MARGINS = (4.0, 2.5, 6.0, 1.5, 9.0)  # inside noisy inequalities, in their standard deviations
+_NEIGHBOURS = 40  # points around the best one from which that deviation is guessed
 
 
 def reserve(budget: int) -> int:
@@ -40,56 +41,84 @@ def reserve_after(spent: int) -> int:
 
 
 class Means:
-    """The count, mean and squared deviations of the costs at the more promising points."""
+    """What the evaluations at each of the more promising points have given.
 
-    def __init__(self) -> None:
-        self._sums: dict[bytes, list[float]] = {}
+    Costs would not do, since one unlucky draw of a noisy constraint would mark a point as infeasible.
+    """
 
-    def add(self, rows: Array, costs: Array) -> None:
-        for key, cost in zip(keys_of(rows), costs.tolist(), strict=True):
-            if (sums := self._sums.get(key)) is None:
-                self._sums[key] = [1, cost, 0.0]
-            elif max(cost, sums[1]) >= INFEASIBLE:
-                sums[1] = max(cost, sums[1])
-            else:  # Welford's update of the mean and the squared deviations
-                sums[0] += 1
-                gap = cost - sums[1]
-                sums[1] += gap / sums[0]
-                sums[2] += gap * (cost - sums[1])
-        if len(self._sums) > 2 * _POOL:
-            self._sums = {key: self._sums[key] for key in self._ranked()[:_POOL]}
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._points: dict[bytes, Sample] = {}
 
-    def best(self, count: int, width: int) -> Array:
-        """Return the rows of the best points; only the very best may be infeasible."""
-        keys = self._ranked()[:count]
-        keys = keys[:1] + [key for key in keys[1:] if self._sums[key][1] < INFEASIBLE]
-        return np.frombuffer(b"".join(keys)).reshape(len(keys), width).copy()
+    def add(self, rows: Array, outcomes: Outcomes) -> None:
+        for key, sample in zip(keys_of(rows), samples_of(outcomes, self._plan), strict=True):
+            if (first := self._points.setdefault(key, sample)) is not sample:
+                first.join(sample)
+        if len(self._points) > 2 * _POOL:
+            keys = self._ranked(0.0, _POOL, feasible=False)
+            if (noise := self.noise()).any():
+                keys += self._ranked(max(_MARGINS) * noise, _POOL // 4)
+            self._points = {key: self._points[key] for key in keys}
 
-    def _ranked(self) -> list[bytes]:
+    def best(self, count: int, margins: Array | float = 0.0) -> Array:
+        """Return the best rows that meet the inequalities by these margins, or else the nearest one."""
+        keys = self._ranked(margins, count)
+        return np.frombuffer(b"".join(keys)).reshape(len(keys), len(self._plan.variables)).copy()
+
+    def noise(self) -> Array:
+        """Return the standard deviation of each inequality, or a guess at it that errs on the large side."""
+        samples = {key: each for key, each in self._points.items() if len(each.g)}
+        if repeated := [each for each in samples.values() if each.count > 1]:
+            return pooled(repeated)[1:][: len(repeated[0].g)]
+        if len(samples) < 2:
+            return np.zeros(0)
+        # Between near neighbours, a difference is mostly noise. They are not chosen by their luck.
+        points = self._plan.variables._points(np.frombuffer(b"".join(samples)).reshape(len(samples), -1))
+        points, g = points / self._plan.variables.space.span, np.array([each.g for each in samples.values()])
+        centre = self._plan.variables._points(self.best(1))[0] / self._plan.variables.space.span
+        near = np.square(points - centre).sum(axis=1).argsort(kind="stable")[:_NEIGHBOURS]
+        distances = np.array([np.square(points[near] - each).sum(axis=1) for each in points[near]])
+        np.fill_diagonal(distances, np.inf)
+        gaps = g[near] - g[near[distances.argmin(axis=1)]]
+        found: Array = np.hypot.reduce(gaps, axis=0) / math.sqrt(2 * len(near))
+        return found
+
+    def _ranked(self, margins: Array | float, count: int, *, feasible: bool = True) -> list[bytes]:
         """Rank by the mean plus two standard errors, so that a long record beats one lucky draw."""
-        counts, means, squares = np.array(list(self._sums.values())).T
-        repeated = counts > 1
-        spread = np.sqrt(np.median(squares[repeated] / (counts[repeated] - 1))) if repeated.any() else 0.0
-        keys = list(self._sums)
-        return [keys[k] for k in (means + 2 * spread / np.sqrt(counts)).argsort(kind="stable")]
+        samples, keys = list(self._points.values()), list(self._points)
+        spreads = [each.root[0] / math.sqrt(each.count - 1) for each in samples if each.count > 1]
+        spread = float(np.median([each for each in spreads if each < math.inf] or [0.0]))
+        means = np.array([each.mean[0] + 2 * spread / math.sqrt(each.count) for each in samples])
+        costs = costs_of(means, np.array([each.violation(margins) for each in samples]), 1)[0]
+        count = min(count, max(1, int((costs < INFEASIBLE).sum()))) if feasible else count
+        return [keys[k] for k in costs.argsort(kind="stable")[:count]]
 
 
 def candidates(plan: Plan, means: Means, believed: Sequence[Array], allowance: int) -> tuple[Array, bool]:
     """Return the rows to choose among, and whether a component believes in the first."""
-    variables, space = plan.variables, plan.variables.space
-    best = means.best(256, len(variables))
-    points = [np.array(each, dtype=float).reshape(space.dim) for each in believed[:_MOST_BELIEVED]]
-    favoured = len(points)
-    if space.dim and not space.integer.any():  # the noise averages out in the centre of the best points
-        points += [
-            variables._points(best[:count]).mean(axis=0) for count in (16, 64, 4, 256) if count <= len(best)
-        ]
-    rows = [_allowed(plan, point) for point in points]
-    first = bool(favoured) and rows[0] is not None
-    guessed = [row for row in rows if row is not None]
-    mixed = np.array([*guessed[:1], best[0], *guessed[1:], *best[1:_MOST_CANDIDATES]])
-    distinct = sorted({key: k for k, key in reversed(list(enumerate(keys_of(mixed))))}.values())
-    return mixed[distinct[: max(1, min(_MOST_CANDIDATES, _for_choosing(allowance) // 5))]], first
+    count = max(1, min(_MOST_CANDIDATES, _for_choosing(allowance) // 5))
+    best, dim = means.best(256), plan.variables.space.dim
+    rows = [_allowed(plan, np.array(each, dtype=float).reshape(dim)) for each in believed[:_MOST_BELIEVED]]
+    guessed = [row for row in rows if row is not None] + _centres(plan, best, (16, 64, 4, 256))
+    chosen = _distinct([*guessed[:1], best[0], *guessed[1:], *best[1:_MOST_CANDIDATES]])
+    if (noise := means.noise()).any():
+        # The best points may owe their feasibility to luck, so up to half of the field lies further inside.
+        inner = [means.best(8, margin * noise) for margin in _MARGINS[: count // 2]]
+        safer = [(_centres(plan, each, [len(each)]) or each)[0] for each in inner]
+        chosen = _distinct([*chosen[: count - len(safer)], *safer, *chosen])
+    return chosen[:count], bool(rows) and rows[0] is not None
+
+
+def _centres(plan: Plan, best: Array, counts: Sequence[int]) -> list[Array]:
+    """Return the centres of so many of the best rows, in which the noise averages out."""
+    if not plan.variables.space.dim or plan.variables.space.integer.any():
+        return []
+    centres = (plan.variables._points(best[:count]).mean(axis=0) for count in counts if count <= len(best))
+    return [row for centre in centres if (row := _allowed(plan, centre)) is not None]
+
+
+def _distinct(rows: Sequence[Array]) -> Array:
+    return np.array(list(dict(zip(keys_of(np.array(rows)), rows, strict=True)).values()))
 
 
 def _allowed(plan: Plan, point: Array) -> Array | None:
@@ -122,9 +151,7 @@ class Referee(Source):
         super().__init__(number)
         self._plan, self._rows, self._favoured, self.allowance = plan, rows, favoured, allowance
         self.cause = cause
-        self._sign = -1 if plan.maximize else 1
-        self._values: list[list[float]] = [[] for _ in rows]
-        self._violations: list[list[float]] = [[] for _ in rows]
+        self._samples: dict[int, Sample] = {}
         self._owners: Array = np.empty(0, dtype=int)
         self._winner: int | None = None
         self._batches = self._flow()
@@ -136,26 +163,32 @@ class Referee(Source):
         self.pending = Pending(self, self.place, spent, self._plan.variables._points(rows), rows)
 
     def accept(self, pending: Pending) -> None:
-        self.pending, self.place, outcomes = None, self.place + len(pending.rows), pending.outcomes
-        for position in pending.filled():
-            violation = 0.0 if outcomes.violations is None else float(outcomes.violations[position])
-            if math.isfinite(value := float(outcomes.values[position])) and not math.isnan(violation):
-                self._values[self._owners[position]].append(value)
-                self._violations[self._owners[position]].append(violation)
+        self.pending, self.place = None, self.place + len(pending.rows)
+        filled = list(pending.filled())
+        for position, sample in zip(filled, samples_of(pending.outcomes[filled], self._plan), strict=True):
+            if math.isfinite(sample.mean[0]) and not math.isnan(sample.violation()):
+                if (first := self._samples.setdefault(int(self._owners[position]), sample)) is not sample:
+                    first.join(sample)
                 if self._winner is not None:
-                    self._latest = outcomes[[position]]
+                    self._latest = pending.outcomes[[position]]
 
     def verdict(self) -> tuple[Array, Outcomes, float] | None:
         """Return the winner's row, outcomes and standard error, if it has been measured.
 
-        The value and the violation are means, and the vectors are those of the latest evaluation.
+        The value and the constraints are means, and the residuals are those of the latest evaluation.
         """
         if self._winner is None or (latest := self._latest) is None:
             return None
-        mean, error = _mean_and_error(self._values[self._winner])
-        violations = np.mean(self._violations[self._winner], keepdims=True)
-        outcomes = dataclasses.replace(latest, values=np.array([mean]), violations=violations)
-        return self._rows[self._winner], outcomes, error
+        sample, sign = self._samples[self._winner], -1 if self._plan.maximize else 1
+        g, h = (each[None].copy() if len(each) else None for each in (sample.g, sample.h))
+        values, violations = sign * sample.mean[:1], np.array([sample.violation()])
+        outcomes = Outcomes(values, violations, g, h, latest.residuals, latest.widths)
+        return self._rows[self._winner], outcomes, float(sample.errors[0])
+
+    def within_noise(self) -> bool:
+        """Whether the winner's constraints are broken by so little that they may in truth be met."""
+        sample = None if self._winner is None else self._samples.get(self._winner)
+        return sample is not None and sample.violation(-_SURE * sample.errors[1:-1]) == 0
 
     def _flow(self) -> Generator[Array, None, None]:
         field, left = list(range(len(self._rows))), _for_choosing(self.allowance)
@@ -165,25 +198,25 @@ class Referee(Source):
             left -= each * len(field)
             field = self._better_half(field)
         self._winner = field[0]
-        self._values[field[0]], self._violations[field[0]] = [], []
+        self._samples.pop(field[0], None)
         yield from _in_batches(np.tile(field, max(self.allowance - self.place, 0)))
         while True:  # a larger budget goes on measuring
             yield np.tile(field, _LEAST_MEASURED)
 
     def _better_half(self, field: list[int]) -> list[int]:
-        means, errors = np.array([_mean_and_error(self._values[each]) for each in field]).T
-        violations = np.array([np.mean(self._violations[each] or [0.0]) for each in field])
-        if self._favoured and field[0] == 0:
-            means[0] -= self._sign * _SIGNIFICANT * math.sqrt(2) * np.nan_to_num(errors[0])
-        order = costs_of(means, violations, self._sign)[0].argsort(kind="stable")
+        means, violations = np.full(len(field), np.nan), np.zeros(len(field))
+        # The winner is to meet its inequalities again, in the mean of the evaluations that are kept for that.
+        measured = self.allowance - _for_choosing(self.allowance)
+        for k, owner in enumerate(field):
+            if sample := self._samples.get(owner):
+                noise = pooled(list(self._samples.values()))[1:]
+                margins = _SURE * noise * math.sqrt(1 / sample.count + 1 / measured)
+                means[k], violations[k] = sample.mean[0], sample.violation(margins[: len(sample.g)])
+                if self._favoured and owner == 0:
+                    means[k] -= _SIGNIFICANT * math.sqrt(2) * np.nan_to_num(sample.errors[0])
+        order = costs_of(means, violations, 1)[0].argsort(kind="stable")
         return sorted(field[k] for k in order[: (len(field) + 1) // 2])
 
 
 def _in_batches(owners: Array) -> Iterable[Array]:
     return (owners[start : start + _WIDEST] for start in range(0, len(owners), _WIDEST))
-
-
-def _mean_and_error(values: list[float]) -> tuple[float, float]:
-    if len(values) < 2 or min(values) == max(values):
-        return values[0] if values else math.nan, 0.0 if len(values) > 1 else math.nan
-    return float(np.mean(values)), float(np.std(values, ddof=1) / math.sqrt(len(values)))

@@ -1,6 +1,7 @@
 """Ask and tell: the public face of the engine."""
 
 import contextlib
+import functools
 import math
 import os
 import time
@@ -13,9 +14,9 @@ import numpy as np
 from .._kernel.effort import Efforts
 from .._kernel.recipe import Recipe, as_recipe
 from .._kernel.run import INFEASIBLE
-from .._kernel.space import Array
-from .._problem.checks import number, seed_from, whole
-from .._problem.constraints import Constraints
+from .._kernel.space import Array, check_size
+from .._problem.checks import check_evaluation, number, seed_from, whole
+from .._problem.constraints import Constraints, forgive_rounding
 from .._problem.objective import told
 from .._problem.outcomes import Outcomes
 from .._problem.standing import standing
@@ -24,10 +25,11 @@ from .._storage import identity
 from .._storage.journal import Journal
 from .._storage.known import read_known
 from .engine import Engine
+from .noise import Referee
 from .optima import Optima
 from .pending import Ticket, rows_of
-from .plan import Plan
-from .telling import Matcher, check_order
+from .plan import Plan, spent
+from .telling import Matcher, check_constraints, check_order
 
 if TYPE_CHECKING:
     from .result import Result
@@ -61,7 +63,7 @@ class Optimizer:
         maximize: bool = False,
         x0: Any = None,
         known: Any = None,
-        noisy: bool = False,
+        noisy: bool | None = None,
         integrality: Any = None,
         constraints: Any = (),
         equality_tolerance: float = 1e-4,
@@ -79,10 +81,7 @@ class Optimizer:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a function of the result so far, not {callback!r}.")
         starts = variables._read_x0(x0)
-        if noisy not in (True, False):
-            raise TypeError(
-                f"noisy must be True or False, not {noisy!r}. The size of the noise is not needed."
-            )
+        check_evaluation(noisy, equality_tolerance)
         seconds = number("max_time", max_time, least=0)
         plan: dict[str, Any] = {
             "seed": seed_from(seed),
@@ -94,17 +93,22 @@ class Optimizer:
         }
         if not isinstance(constraints, Constraints):
             constraints = Constraints(constraints, variables, equality_tolerance)
-        before = None if known is None else read_known(known, variables, constraints)
-        self._callback, self._matcher = callback, Matcher(variables)
+        self._variables, self._callback, self._matcher = variables, callback, Matcher(variables)
+        violation_at = functools.partial(self._violation_at, constraints)
+        before = None if known is None else read_known(known, constraints, violation_at, maximize)
+        self._held: list[Any] = []  # the journal and the bar
         self._bar: Any = None
-
-        with contextlib.ExitStack() as held:
+        weakref.finalize(self, _close_all, self._held)
+        try:
             log = None
             if journal is not None:
                 objective, name = self._names()
                 problem = identity.describe(variables, maximize, constraints) | {"name": name}
-                log = Journal(journal, problem, recipe.to_toml(), objective)
-                held.callback(log.close)
+                log = Journal(journal, problem, constraints.tolerance, recipe.to_toml(), objective)
+                self._held.append(log)
+                noisy = log.problem.get("options", {}).get("noisy") if noisy is None else noisy
+                kept = {"noisy": bool(noisy), "equality_tolerance": constraints.tolerance}
+                log.describe(kept | {name: plan[name] for name in ("budget", "target", "within")})
                 if log.seed is None:
                     log.begin(plan["seed"], starts)
                 else:
@@ -113,7 +117,8 @@ class Optimizer:
             if progress:
                 from tqdm.auto import tqdm
 
-                self._bar = held.enter_context(tqdm(total=plan["budget"], desc=recipe.name, unit="eval"))
+                self._bar = tqdm(total=plan["budget"], desc=recipe.name, unit="eval")
+                self._held.append(self._bar)
             plan |= {"maximize": bool(maximize), "x0": starts, "full_history": full_history}
             plan |= {
                 "constraints": constraints,
@@ -125,9 +130,11 @@ class Optimizer:
             on_batch = weakref.WeakMethod(self._on_batch)
             watch = (lambda: bool((method := on_batch()) and method())) if callback or progress else None
             self._engine = Engine(Plan(variables=variables, recipe=recipe, **plan), log, watch, before)
-            self._release = weakref.finalize(self, held.pop_all().close)
-        with self._guarded():
-            self._engine.start()
+            with self._guarded():
+                self._engine.start()
+        except BaseException:
+            _close_all(self._held)
+            raise
         self._batch: list[Ticket] = []  # what the last plain `ask` gave
         self._inherited = list(self._engine.outstanding)
 
@@ -139,7 +146,7 @@ class Optimizer:
     @property
     def variables(self) -> Variables:
         """The problem's variables, with the space that observers see."""
-        return self._engine.plan.variables
+        return self._variables
 
     @property
     def pending(self) -> Any:
@@ -157,6 +164,7 @@ class Optimizer:
         """
         self._refuse_if_done("ask")
         engine, count = self._engine, None if n is None else whole("n", n, least=0)
+        check_size(count or 0, len(self.variables), "Ask for fewer at a time.")
         if count is None:
             if any(each in engine.outstanding for each in self._batch):
                 raise RuntimeError(
@@ -190,9 +198,8 @@ class Optimizer:
             return
         own, rows = engine.plan.constraints, rows_of(tickets, len(self.variables))
         outcomes = told(values, constraints, rows, self.variables, own)
-        expected = len(engine.lengths.known.get("functions", ())) > len(own)
-        if constraints is None and expected and not np.isnan(outcomes.values).all():
-            raise ValueError("An earlier tell() gave constraints, so each one must. Call it again with them.")
+        if engine.lengths.known and not np.isnan(outcomes.values).all():
+            check_constraints(outcomes.widths[len(own) :], engine.lengths.known["functions"][len(own) :])
         outcomes = engine.lengths.checked(outcomes, rows, self.variables)
         with self._guarded():
             engine.give_checked(tickets, rows, outcomes)
@@ -213,10 +220,16 @@ class Optimizer:
         variables, run, best = plan.variables, tally.run, tally.best
         reason, message = engine.ending or ("running", "The run has not ended.")
         faults = []
+        if reason == "budget":
+            message = spent(run.nfev, plan.budget)
+        elif reason == "target" and not account.on_target:
+            message = "A lucky value reached the target."
+        if run.best_cost >= INFEASIBLE and plan.constraints.contradiction:
+            faults += [plan.constraints.contradiction] * (not plan.constraints.kept_contradiction)
         if run.best_cost == math.inf:
             faults.append("No evaluation gave a finite value." if run.nfev else "No evaluation finished.")
         elif run.best_cost >= INFEASIBLE:
-            faults.append("No feasible point was found; x is the one with the least violation.")
+            faults.append(_infeasible(engine.course.referee))
         elif plan.target is not None and not account.on_target:
             faults.append(f"The target of {plan.target:g} was not reached.")
         success = reason in _IN_ORDER and not faults
@@ -224,6 +237,11 @@ class Optimizer:
             faults.append(runaway)
         if plan.noisy and tally.error is None and run.best_cost < math.inf:
             faults.append("x has not been measured afresh, so fun is the luckiest of the noisy values.")
+        if account.unproven:
+            faults.append(
+                "The known results do not give each constraint that came with the new values, so none of "
+                "them was taken to be feasible without being evaluated again."
+            )
         if account.last_error:
             faults.append(f"The last error skipped: {account.last_error}")
         points, fun, settled = tally.optima([each.run.optima for each in searches], variables.space.span)
@@ -254,9 +272,9 @@ class Optimizer:
 
     def close(self) -> None:
         """End the run now, and release its journal. The result stays available."""
-        if not self.done:
-            self._engine.abort(("closed", "The run was closed before its end."))
-        self._release()
+        with self._guarded():
+            if not self.done:
+                self._engine.abort(("closed", "The run was closed before its end."))
 
     def __enter__(self) -> Self:
         return self
@@ -271,6 +289,11 @@ class Optimizer:
     def _argument(self, variables: Variables) -> Callable[[Array], Any]:
         """Return the way from one row to what a constraint function is called with."""
         return lambda row: variables._present(row)[0]
+
+    def _violation_at(self, constraints: Constraints, row: Array) -> float:
+        found = constraints.outcomes(row[None], self._argument(self.variables))
+        forgive_rounding(found, row[None], self.variables)
+        return 0.0 if found.violations is None else float(found.violations[0])
 
     def _present(self, tickets: list[Ticket]) -> Any:
         return self.variables._present(rows_of(tickets, len(self.variables)))
@@ -305,12 +328,12 @@ class Optimizer:
         try:
             yield
             if self._engine.ending is not None:
-                self._release()
+                _close_all(self._held)
         except BaseException as error:
             reason = "error" if isinstance(error, Exception) else "interrupted"
             self._engine.abort((reason, f"The run was ended by {type(error).__name__}."))
             try:
-                self._release()
+                _close_all(self._held)
             except OSError as failure:
                 if not isinstance(error, OSError):
                     error.add_note(str(failure))
@@ -320,3 +343,18 @@ class Optimizer:
                 "exception's `beecore_result`; in a notebook, `import sys; sys.last_value.beecore_result`."
             )
             raise
+
+
+def _infeasible(referee: Referee | None) -> str:
+    if referee is not None and referee.within_noise():
+        return (
+            "The mean of a noisy constraint at x is beyond its limit, but by too little to be sure of that."
+        )
+    if referee is not None and referee.verdict():
+        return "x was chosen as the best point, but breaks a constraint in the mean of its evaluations."
+    return "No feasible point was found; x is the one with the least violation."
+
+
+def _close_all(held: list[Any]) -> None:
+    for each in reversed(held):
+        each.close()

@@ -14,6 +14,13 @@ from .._problem.variables import Variables
 Ending: TypeAlias = tuple[str, str]  # the reason in a word and in a sentence
 
 
+def spent(nfev: int, budget: int) -> str:
+    """Return the message of a run that its budget has ended."""
+    if nfev > budget:
+        return f"The journal holds {nfev:,} evaluations, and the budget is {budget:,}."
+    return f"Spent {f'{nfev:,} of ' * (nfev < budget)}the budget of {budget:,} evaluations."
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Plan:
     """The checked arguments of a run."""

@@ -3,6 +3,7 @@
 A search depends only on its seed, its first sites and the values that it is given, so it replays exactly.
 """
 
+import contextlib
 from collections.abc import Generator, Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from .._kernel.cycle import Cycle
 from .._kernel.run import Run
 from .._kernel.space import Array
-from .._problem.outcomes import Lengths, Outcomes
+from .._problem.outcomes import Known, Lengths, Outcomes
 from .pending import Pending, keys_of
 from .plan import Ending, Plan
 from .repeats import Repeats
@@ -45,8 +46,7 @@ class Source:
 
 
 class Search(Source):
-    def __init__(self, plan: Plan, number: int, segment: int, lengths: Lengths, known: int = 0) -> None:
-        """`known` is the number of results from before, which must not be drawn again from the same seed."""
+    def __init__(self, plan: Plan, number: int, segment: int, lengths: Lengths, known: Known | None) -> None:
         super().__init__(number)
         variables, constraints, space = plan.variables, plan.constraints, plan.variables.space
         self._plan, self._run_lengths, self._lengths = plan, lengths, Lengths()
@@ -55,7 +55,8 @@ class Search(Source):
         run._budget = plan.budget
         tags = {"noise": plan.noisy, "constraints": bool(constraints), "within": plan.within is not None}
         run.provides.update(tag for tag, given in tags.items() if given)
-        key = (segment, number, known) if number or known else (segment,) if segment else ()
+        before = len(known.rows) if known else 0  # those points must not be drawn again from the same seed
+        key = (segment, number, before) if number or before else (segment,) if segment else ()
         seeds = np.random.SeedSequence(plan.seed, spawn_key=key)
         self.cycle = Cycle(plan.recipe, space, run, seeds, plan.wiring, number=number)
         repeating = (space.integer.any() or variables._coarse) and not plan.noisy and space.dim
@@ -63,7 +64,10 @@ class Search(Source):
         self.x0 = variables._points(plan.x0[:0] if number else plan.x0)
         self._as_rows = variables._rows(self.x0) is self.x0  # whether a point is its own row
         self.sifting = self.repeats is not None or constraints.guarded
-        self._proposals = self._flow() if len(plan.x0) or not space.dim else self.cycle.proposals()
+        usual = space.dim and not len(plan.x0) and not constraints.guarded
+        self._proposals = self.cycle.proposals() if usual else self._flow()
+        if known is not None and space.dim:
+            self._proposals = self._doubting(known, self._proposals)
         self.costs: Any = None  # to be sent on by the next `advance`
         self._barred = self._unpaid = 0  # points since the last that needed an evaluation
 
@@ -122,6 +126,8 @@ class Search(Source):
         self._proposals.close()
 
     def _flow(self) -> Generator[Array, Array, Ending]:
+        if contradiction := self._plan.constraints.kept_contradiction:
+            return "infeasible", contradiction
         if not self._plan.variables.space.dim:
             if not len(self.cycle.colony):
                 yield np.empty((1, 0))
@@ -129,6 +135,42 @@ class Search(Source):
         if len(self.x0):
             self.cycle.colony.add(self.x0, (yield self.x0))
         return (yield from self.cycle.proposals())
+
+    def _doubting(
+        self, known: Known, proposals: Generator[Array, Array, Ending]
+    ) -> Generator[Array, Array, Ending]:
+        """Pass proposals on. If values come with constraints that `known` lacks, stop relying on it."""
+        run, trusted = self.run, True
+        costs: Any = None
+        with contextlib.closing(proposals):
+            while True:
+                try:
+                    points = proposals.send(costs)
+                except StopIteration as end:
+                    ending: Ending = end.value
+                    return ending
+                costs = yield points
+                if trusted and any(run._widths[:2]) and np.isfinite(run._latest[1]).any():
+                    trusted = known.constraints >= self._run_lengths.returned(len(self._plan.constraints))
+                    if not trusted:
+                        costs = yield from self._disown(known, points, costs)
+
+    def _disown(self, known: Known, points: Array, costs: Array) -> Generator[Array, Array, Array]:
+        """Evaluate the best known site again, and rank the others last. Return the latest batch's costs."""
+        run, colony, latest = self.run, self.cycle.colony, self.run._latest
+        theirs = set(keys_of(self._plan.variables._points(known.rows)))
+        sites = [row for row, key in enumerate(keys_of(colony.x)) if key in theirs]
+        best = sorted(sites, key=lambda row: colony.cost[row])[:1]
+        colony.cost[sites] = run.best_cost = self.cycle._best = np.inf
+        if self.repeats is not None:
+            self.repeats.forget(keys_of(known.rows))
+        if best:
+            colony.cost[best] = yield (again := colony.x[best])
+            colony.x[best], run._latest = again, latest
+        if self.repeats is not None:  # some of those costs may have been known ones; the rest are free
+            costs = yield points
+        run._record(points, costs, paid=False)
+        return costs
 
     def _end(self, ending: Ending) -> None:
         self.close()

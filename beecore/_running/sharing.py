@@ -29,7 +29,7 @@ class Shared(Memory):
 
         A search that repeats a real-valued point of its own wants it evaluated, perhaps to detect noise.
         """
-        if key not in self._owners or (self._owners[key] == search and not self.discrete):
+        if key not in self.entries or (self._owners[key] == search and not self.discrete):
             return None
         outcomes = self.recall([key])
         known = lengths.known

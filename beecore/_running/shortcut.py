@@ -38,7 +38,7 @@ def shortcut_for(account: Account, search: Search) -> Callable[[Pending], bool] 
         else:
             total.nfev += len(costs)
         run.nfev, search.place, search.costs = total.nfev, total.nfev, costs
-        run._latest = points, outcomes.values, None, None, None, None
+        run._latest = points.copy(), outcomes.values, None, None, None, None
         observe(points, costs)
         search.advance(total.nfev)
         return True

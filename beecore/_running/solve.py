@@ -2,7 +2,9 @@
 
 import contextlib
 import inspect
+import math
 import os
+import time
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -11,10 +13,13 @@ import numpy as np
 from .._kernel.names import unknown
 from .._kernel.recipe import Recipe
 from .._kernel.space import Array
-from .._problem.checks import number
+from .._problem.ambiguity import warn
+from .._problem.checks import check_evaluation
 from .._problem.constraints import Constraints
 from .._problem.objective import Objective
 from .._problem.outcomes import Outcomes
+from .._problem.problem import Problem
+from .._problem.returns import BadReturn
 from .._problem.variables import Variables, as_variables
 from .._storage import identity
 from .._workers.usage import advice, depth_of
@@ -38,7 +43,7 @@ def minimize(
     seed: int | np.random.Generator | None = None,
     x0: Any = None,
     known: Any = None,
-    noisy: bool = False,
+    noisy: bool | None = None,
     args: Any = (),
     vectorized: bool = False,
     integrality: Any = None,
@@ -71,6 +76,7 @@ def minimize(
             or the path of a journal or CSV file.
         noisy: the values are noisy, so points may be evaluated again. `result.x` is then the point estimated
             to be best, and `result.fun` the mean of fresh evaluations there, with `result.fun_error`.
+            By default they are not, unless the journal or a `Problem` given as `f` says so.
         args: further arguments of `f`.
         vectorized: `f` and the constraints take shape (n, D), one point per row, and return n results.
         integrality: True for each variable that takes whole numbers.
@@ -94,12 +100,13 @@ def minimize(
     Returns:
         A `Result`. An exception, Ctrl-C too, carries the result so far as its `beecore_result`.
     """
-    return _solve(**locals(), maximize=False)
+    options = dict(locals())
+    return _solve(f, bounds, maximize=False, **_completed(f, {name: options[name] for name in _DEFAULTS}))
 
 
 def maximize(f: Callable[..., Any], bounds: Any, **options: Any) -> "Result":
     """Find the greatest value of `f`. The keywords are those of `minimize`."""
-    return _solve(f, bounds, maximize=True, **_completed(options))
+    return _solve(f, bounds, maximize=True, **_completed(f, options))
 
 
 def find_optima(
@@ -131,17 +138,29 @@ def find_optima(
     if budget is None:
         budget = OPTIMA_BUDGET_PER_VARIABLE * len(bounds)
     options |= {"within": within, "algorithm": algorithm, "budget": budget}
-    return _solve(f, bounds, maximize=maximize, **_completed(options))
+    return _solve(f, bounds, maximize=maximize, **_completed(f, options))
 
 
 vars(maximize)["__signature__"] = inspect.signature(minimize)
 
 
-def _completed(options: dict[str, Any]) -> dict[str, Any]:
-    defaults = minimize.__kwdefaults__ or {}
-    for name in options.keys() - defaults.keys():
-        raise TypeError(unknown("keyword", name, defaults))
-    return defaults | options
+_DEFAULTS: dict[str, Any] = minimize.__kwdefaults__ or {}
+
+
+def _completed(f: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """Return all keywords of `minimize`. A problem's own way of being evaluated replaces the default one."""
+    for name in options.keys() - _DEFAULTS.keys():
+        raise TypeError(unknown("keyword", name, _DEFAULTS))
+    options = _DEFAULTS | options
+    own = f._evaluation() if isinstance(f, Problem) else {}
+    return options | {name: each for name, each in own.items() if options[name] == _DEFAULTS[name]}
+
+
+def _left_behind(problem: Problem, variables: Variables, constraints: Any) -> str | None:
+    """Return what a problem has, and a run that was given it as a bare function lacks."""
+    if isinstance(constraints, tuple) and not constraints and problem.constraints not in ((), [], None):
+        return "constraints"
+    return "whole numbers" if np.any(problem.integrality) and not variables._bounds.whole.any() else None
 
 
 class _Driven(Optimizer):
@@ -155,6 +174,14 @@ class _Driven(Optimizer):
 
     def _argument(self, variables: Variables) -> Callable[[Array], Any]:
         return self._objective._argument
+
+    def _violation_at(self, constraints: Constraints, row: Array) -> float:
+        try:
+            return super()._violation_at(constraints, row)
+        except Exception as error:
+            if not self._objective.skip or isinstance(error, BadReturn):
+                raise
+            return math.nan
 
     def _names(self) -> tuple[str | None, str | None]:
         f, args = self._objective.f, self._objective.args
@@ -180,8 +207,12 @@ def _solve(
     variables = as_variables(bounds, integrality, options["x0"], constraints)
     limits = Constraints(constraints, variables, equality_tolerance)
     objective = Objective(f, args, vectorized, variables, limits, skip=on_error == "skip")
-    if number("max_eval_time", max_eval_time, least=0) == 0:
-        raise ValueError("max_eval_time must be above 0; None means no limit.")
+    check_evaluation(options["noisy"], equality_tolerance, on_error, max_eval_time)
+    if isinstance(f, Problem) and (lost := _left_behind(f, variables, constraints)):
+        warn(
+            f"The problem {f.name!r} has {lost}, which this call leaves out. Use problem.solve(), or add "
+            "**problem.options()."
+        )
     singly = options["journal"] is not None or options["max_time"] is not None
     watched = options["progress"] or singly
     with contextlib.ExitStack() as held:
@@ -190,14 +221,19 @@ def _solve(
         depth = depth_of(asynchronous, pool)
         evaluator = Evaluator(objective, on_error, pool, watched)
         opt = _Driven(objective, **options)
-        engine = opt._engine
+        engine, began = opt._engine, 0.0
+        if pool and engine.journal:
+            pool.on_answers = engine.journal.took
 
         def report_and_show(first: int, outcomes: Outcomes, error: Exception | None) -> None:
+            nonlocal began
+            seconds = time.perf_counter() - began
             engine.report(first, outcomes, error)
-            if pool and engine.journal:  # workers finish close together, however long each took
-                engine.journal.flush()
+            if engine.journal and not pool:
+                engine.journal.took(seconds, len(outcomes))
             if opt._bar is not None:
                 opt._bar.update(len(outcomes))
+            began = time.perf_counter()
 
         report = report_and_show if watched else engine.report
         with opt._guarded():
@@ -205,6 +241,7 @@ def _solve(
                 keep_busy(engine, evaluator, pool, depth, lambda: opt._bar is None or opt._bar.update())
             while engine.ending is None:
                 if len(rows := engine.batch()):
+                    began = time.perf_counter()
                     evaluator.evaluate(rows, report, engine.deadline)
                     engine.advance()
         result = opt.result()

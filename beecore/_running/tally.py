@@ -99,6 +99,10 @@ class Tally:
             self._note(start + best + 1, self.value)
         return costs
 
+    def forget_best(self) -> None:
+        self.run.best_cost, self.run._begun = math.inf, False
+        self._nfev, self._fun = [], []
+
     def settle(self, point: Array, row: Array, outcomes: Outcomes, error: float) -> None:
         """Make this the best point, whatever the others gave: under noise, theirs may have been luck."""
         self.run.best_x, self.best_row, self._vectors, self.error = point, row, outcomes, error

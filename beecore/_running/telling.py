@@ -1,6 +1,6 @@
 """Reading what `tell` is given, so that no value goes to the wrong point."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -38,6 +38,22 @@ def check_order(given: Any, what: str, points: Any = None) -> None:
     warn(f"{doubt}, and reads them by position. {ways}")
 
 
+def check_constraints(now: Sequence[Sequence[int]], first: Sequence[Sequence[int]]) -> None:
+    """Object if `tell` gets other constraints than at first. Each is a list of widths, empty if none."""
+    way_out = "Begin a new run, and give the results so far as `known`."
+    if first and not now:
+        raise ValueError("An earlier tell() gave constraints, so each one must. Call it again with them.")
+    if now and now[0][0] and not first:
+        raise ValueError(
+            f"The first tell() gave no constraints, so its points would pass for feasible. {way_out}"
+        )
+    if now and first and now[0][0] > first[0][0]:
+        warn(
+            "tell() got more constraints than at first. If one is new, the earlier points may break it, and "
+            f"yet pass for feasible. {way_out}"
+        )
+
+
 class Matcher:
     """Finds the outstanding points that the user means, also by numbers that a text file has rounded."""
 
@@ -67,7 +83,7 @@ class Matcher:
             if ticket := next((each for each in outstanding.at(key) if each not in taken), None):
                 found[k] = ticket
                 taken.add(ticket)
-                self._whole_digits = self._whole_digits or _digits(rows[k])[0] >= _EXACT_DIGITS
+                self._whole_digits = self._whole_digits or _digits(rows[k, :50])[0].max() >= _EXACT_DIGITS
         for k in sorted(set(range(len(keys))) - found.keys()):
             again = keys[k] in told or bool(outstanding.at(keys[k]))
             others = [each for each in outstanding if each not in taken]
@@ -91,15 +107,12 @@ class Matcher:
         if not np.isfinite(row).all():
             return None
         variables, asked = self._variables, rows_of(tickets, len(row))
-        significant, decimals = _digits(row)
-        # The file keeps either so many digits or so many decimals, and may have been read as float32.
-        slack = np.maximum(
-            10.0 ** (np.floor(np.log10(np.abs(row) + 1e-300)) - significant + 1), 10.0**-decimals
-        )
-        slack = 0.501 * slack + np.abs(row) * (_SINGLE if significant <= 9 or _is_single(row) else 1e-12)
         span = np.minimum(variables._high - variables._low, 1e300)
-        slack = np.minimum(slack, (1e-5 if again else _COARSEST) * np.maximum(span, 1e-3 * np.abs(row)))
-        near = np.flatnonzero((np.abs(asked - row) <= slack * ~variables._bounds.whole).all(axis=1))
+        most = (1e-5 if again else _COARSEST) * np.maximum(span, 1e-3 * np.abs(row))
+        for slack in _slacks(row):
+            slack = np.minimum(slack, most) * ~variables._bounds.whole
+            if len(near := np.flatnonzero((np.abs(asked - row) <= slack).all(axis=1))):
+                break
         if len(near) and (again or (asked[near] != asked[near[0]]).any()) and not self._warned:
             self._warned = True
             warn(
@@ -109,11 +122,21 @@ class Matcher:
         return tickets[near[0]] if len(near) else None
 
 
-def _digits(row: Array) -> tuple[int, int]:
-    """Return the most significant digits, and the most decimals, that a row's numbers are written with."""
+def _slacks(row: Array) -> Iterator[Array]:
+    """Yield how far rounding may have moved each number: if all were written alike, then if not."""
+    significant, decimals = _digits(row)
+    power = np.floor(np.log10(np.abs(row) + 1e-300))
+    reading = np.abs(row) * (_SINGLE if significant.max() <= 9 or _is_single(row) else 1e-12)  # as float32
+    yield 0.501 * np.maximum(10.0 ** (power - significant.max() + 1), 10.0 ** -decimals.max()) + reading
+    yield 0.501 * 10.0 ** np.where(row == 0, -decimals.max(), power - significant + 1) + reading
+
+
+def _digits(row: Array) -> tuple[Array, Array]:
+    """Return the significant digits, and the decimals, that each number is written with."""
     # Parsers such as pandas' miss the nearest float by a unit in the last place, so 15 digits are looked at.
-    written = [Decimal(f"{number:.15g}").normalize().as_tuple() for number in row[:50].tolist()]
-    return max(len(each.digits) for each in written), max(0, *(-int(each.exponent) for each in written))
+    written = [Decimal(f"{number:.15g}").normalize().as_tuple() for number in row.tolist()]
+    exponents = np.array([each.exponent for each in written])
+    return np.array([len(each.digits) for each in written]), np.maximum(-exponents, 0)
 
 
 def _is_single(row: Array) -> bool:

@@ -1,9 +1,10 @@
 """Reading a journal back, with no need for the objective."""
 
+from __future__ import annotations
+
 import itertools
 import os
-import sqlite3
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,11 @@ import numpy as np
 
 from .._kernel.space import Array
 from .._problem.description import options_of
+from .exports import write_csv
 from .formats import JOURNAL
-from .records import evaluations_of, problem_of
-from .spreadsheet import write_csv
+from .records import evaluations_of
+from .setup import Setup, setup_of
+from .sqlite import sqlite3
 from .store import pragma, reading
 
 
@@ -35,16 +38,21 @@ class Evaluations:
     fun: Array
     violation: Array
     options: dict[str, list[str]]
+    _setup: Setup | None = field(default=None, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.fun)
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write a row for each evaluation: the variables, with choices spelt out, `fun` and `violation`."""
-        columns: list[list[Any]] = [
-            [self.options[name][int(index)] for index in column] if name in self.options else column
-            for name, column in zip(self.names, self.x.T.tolist(), strict=True)
-        ]
+        records = self._setup.problem["variables"] if self._setup else []
+        whole = {each["name"] for each in records if each["kind"] not in ("real", "log")}
+        columns: list[list[Any]] = self.x.T.tolist()
+        for name, column in zip(self.names, columns, strict=True):
+            if name in self.options:
+                column[:] = [self.options[name][int(index)] for index in column]
+            elif name in whole:
+                column[:] = map(int, column)
         rows = zip(*columns, self.fun.tolist(), self.violation.tolist(), strict=True)
         write_csv(path, [*self.names, "fun", "violation"], rows)
 
@@ -54,21 +62,23 @@ def read_journal(path: str | os.PathLike[str]) -> Evaluations:
     if not Path(path).expanduser().exists():
         raise FileNotFoundError(f"There is no journal at {path}.")
     with reading(path, JOURNAL) as db:
-        if db is None or (problem := problem_of(db)) is None:
+        if db is None or (setup := setup_of(db)) is None:
             raise ValueError(f"{path} is empty, or lacks its problem: no run has written to it yet.")
-        variables = problem["variables"]
+        variables = setup.problem["variables"]
         x, outcomes = evaluations_of(_in_order(db), len(variables))
     fun, violation = outcomes.values, np.zeros(len(x)) if outcomes.violations is None else outcomes.violations
     options = options_of(variables)
     names = tuple(each["name"] for each in variables)
-    return Evaluations(names=names, x=x, fun=fun, violation=violation, options=options)
+    stored = Evaluations(names=names, x=x, fun=fun, violation=violation, options=options)
+    object.__setattr__(stored, "_setup", setup)
+    return stored
 
 
 def _in_order(db: sqlite3.Connection) -> list[Any]:
     query = "SELECT x, value, violation FROM evaluations"
     if pragma(db, "user_version") == 1:
         return db.execute(f"{query} ORDER BY number").fetchall()
-    firsts = sorted({0, 2**62, *(row[0] for row in db.execute("SELECT first FROM segments"))})
+    firsts = sorted({0, 2**62, *(row[0] for row in db.execute("SELECT first FROM segments").fetchall())})
     found: list[Any] = []
     segment = "WHERE number >= ? AND number < ?"
     for ends in itertools.pairwise(firsts):

@@ -1,13 +1,16 @@
 """The tables of journals and study stores, and the checksums of their rows. See docs/formats.md."""
 
+from __future__ import annotations
+
 import contextlib
 import functools
-import sqlite3
 import struct
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
+
+from .sqlite import sqlite3
 
 _TYPES = {"INTEGER": int, "REAL": float, "TEXT": str, "BLOB": bytes}
 _number = struct.Struct("<cd").pack
@@ -115,7 +118,7 @@ def tables_of(kind: Format, version: int) -> dict[str, list[Field]]:
 
 
 def fields_of(db: sqlite3.Connection, table: str) -> list[Field]:
-    return [Field(*row) for row in db.execute(f"PRAGMA table_info({table})")]
+    return [Field(*row) for row in db.execute(f"PRAGMA table_info({table})").fetchall()]
 
 
 def checksum(*cells: Any) -> int:

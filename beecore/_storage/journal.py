@@ -1,8 +1,11 @@
 """Writing and replaying a journal. The format is described in docs/formats.md."""
 
+from __future__ import annotations
+
+import functools
 import itertools
 import json
-import sqlite3
+import sys
 import time
 import warnings
 from collections.abc import Iterator, Sequence
@@ -11,14 +14,17 @@ from typing import Any
 import numpy as np
 
 from .._kernel.space import Array
-from .._problem.outcomes import Outcomes, width
+from .._problem.outcomes import Known, Outcomes, width
 from . import identity
 from .formats import JOURNAL
-from .records import blobs_of, evaluations_of, has_points_of, problem_of, table_of
+from .records import blobs_of, evaluations_of, has_points_of, table_of
+from .setup import setup_of
+from .sqlite import sqlite3
 from .store import Busy, Store, insert
 
 MOST_RESIDUALS = 10_000  # longer vectors are not stored: each would take more than 80 kB
-_GROUP_SECONDS = 1e-3
+_SLOW, _SLOW_CALL = 1e-3, 1e-2  # seconds for a point, or for several together, that are worth a commit
+_GROUP_SECONDS = 0.25  # between the commits of quicker evaluations
 _CHUNK_NUMBERS = 1_000_000
 _READER_SECONDS = 2.0  # after this long, a run goes on without waiting for a reader to finish
 _ALL = "x, value, violation, constraints, equalities, residuals"
@@ -43,20 +49,28 @@ class Journal:
         several: whether it holds anything but the evaluations of one search.
         searches_begun: the number for its next search.
         lengths: `Lengths.known`.
+        problem: the stored description.
     """
 
-    def __init__(self, path: Any, problem: dict[str, Any], recipe: str, objective: str | None) -> None:
-        self._problem, self._labels = problem, (recipe, objective)
+    def __init__(
+        self, path: Any, problem: dict[str, Any], tolerance: float, recipe: str, objective: str | None
+    ) -> None:
+        self._problem, self._tolerance, self._labels = problem, tolerance, (recipe, objective)
         self._dim = len(problem["variables"])
-        self._store = Store(path, JOURNAL, lambda db: self._check(db, path))
-        self._db = self._store.db
         self._unsaved: dict[str, list[tuple[Any, ...]]] = {}
-        self._told: list[tuple[int]] = []  # the rows of `outstanding` to delete
         self._saved_at, self._held_up = 0.0, False
-        self._look()
+        self._store = Store(path, JOURNAL, lambda db: self._check(db, path))
+        try:
+            self._db = self._store.db
+            self.problem: dict[str, Any] = json.loads(self._one("SELECT description FROM problem") or "{}")
+            self._look()
+        except BaseException:
+            self._store.close()
+            raise
 
     def _check(self, db: sqlite3.Connection, path: Any) -> None:
-        stored, objective = problem_of(db), self._labels[1]
+        setup, objective = setup_of(db), self._labels[1]
+        stored = setup and setup.problem
         found = list(itertools.islice(identity.differences(stored or self._problem, self._problem), 3))
         if stored is None and not has_points_of(db, self._dim):
             found = [f"its points do not have {self._dim} variables"]
@@ -64,6 +78,11 @@ class Journal:
             raise ValueError(
                 f"The journal {path} belongs to another problem: {'; '.join(found)}. It was left as it "
                 "is. Choose another path, or restore the problem."
+            )
+        if setup and (old := setup.tolerance) not in (None, new := self._tolerance):
+            raise ValueError(
+                f"The journal {path} has judged its points by equality_tolerance={old:g}, not {new:g}. It "
+                "was left as it is. Restore that, or choose another path and give this one as `known`."
             )
         if stored is None and db.execute("SELECT 1 FROM evaluations").fetchone():
             _warn(f"The journal {path} has lost the description of its problem; this one's is taken.")
@@ -74,20 +93,28 @@ class Journal:
                 "values are used as they are, so if the function has changed, choose another path."
             )
 
+    def describe(self, options: dict[str, Any]) -> None:
+        """Store the problem if it is new, and the options with which a command can go on with the run."""
+        if (problem := (self.problem or self._problem) | {"options": options}) != self.problem:
+            self._store.write(lambda db: _replace(db, "problem", [(json.dumps(problem),)]))
+            self.problem = problem
+
     # Segments
 
     def begin(self, seed: int, x0: Array) -> None:
         """Start a new segment. Outstanding points stay, but belong to none of its searches."""
-        self._save()
-        with self._store.writing() as db:
-            insert(db, "segments", [(self.segment + 1, self._next["evaluations"], str(seed), *self._labels)])
+
+        def change(db: sqlite3.Connection) -> None:
+            first = self._next["evaluations"]
+            insert(db, "segments", [(self.segment + 1, first, str(seed), *self._labels)])
             held = db.execute("SELECT id, x FROM outstanding").fetchall()
             insert(db, "outstanding", [(key, _NO_SEARCH, key, 0, x) for key, x in held], "REPLACE")
             db.execute("DELETE FROM shared")
             db.execute("DELETE FROM searches")
-            insert(
-                db, "searches", [(0, 0, self._next["evaluations"], x0.astype("<f8").tobytes(), None, None)]
-            )
+            insert(db, "searches", [(0, 0, first, x0.astype("<f8").tobytes(), None, None)])
+
+        self._save()
+        self._store.write(change)
         self._look()
 
     def diverge(self, seed: int, x0: Array) -> None:
@@ -104,15 +131,13 @@ class Journal:
 
     def _look(self) -> None:
         db = self._db
-        if not db.execute("SELECT 1 FROM problem").fetchone():
-            self._later("problem", [(json.dumps(self._problem),)])
         last = db.execute("SELECT segment, first, seed FROM segments ORDER BY segment DESC").fetchone()
         self.segment: int = last[0] if last else -1
         self.seed: int | None = int(last[2]) if last else None
         start = self._one("SELECT start FROM searches WHERE search = 0") or b""
         self.x0: Array = np.frombuffer(start, dtype="<f8").reshape(-1, self._dim).astype(float)
         self._first: int = last[1] if last else 0
-        tables = "evaluations", "shared", "searches", "outstanding", "known"
+        tables = "evaluations", "shared", "searches", "outstanding"
         self._next = {name: self._one(f"SELECT coalesce(max(rowid) + 1, 0) FROM {name}") for name in tables}
         self._end = self._next["evaluations"] = max(self._next["evaluations"], self._first)
         self.lengths: dict[str, Any] = json.loads(self._one("SELECT description FROM lengths") or "{}")
@@ -207,8 +232,11 @@ class Journal:
             if key[0] != _NO_SEARCH:  # it keeps its id, and so its place in the order of asking
                 number, key = self._held.pop(key), (_NO_SEARCH, self.new_place())
                 self._held[key] = number
-                with self._store.writing() as db:
-                    insert(db, "outstanding", [(number, *key, 0, x)], "REPLACE")
+                self._store.write(
+                    functools.partial(
+                        insert, table="outstanding", rows=[(number, *key, 0, x)], clash="REPLACE"
+                    )
+                )
             yield key[1], table_of([x], self._dim)
 
     def asking_order(self, search: int, place: int) -> int:
@@ -235,25 +263,34 @@ class Journal:
         rows = np.frombuffer(start, dtype="<f8").reshape(-1, self._dim).astype(float)
         return search, rows, bool(favoured), allowance
 
-    def known(self, given: tuple[Array, Outcomes] | None) -> tuple[Array, Outcomes] | None:
-        """Store the results from before that are new to the journal, and return all that it has."""
+    def known(self, given: Known | None) -> Known | None:
+        """Store results from before, in place of any at the same points, and return all that it has."""
         stored = self._db.execute("SELECT x, value, violation FROM known ORDER BY rowid").fetchall()
-        if given is not None:
-            rows, outcomes = given
-            had = {row[0] for row in stored}
-            cells = zip(blobs_of(rows, len(rows)), *_numbers(outcomes), strict=True)
-            new = [row for row in cells if row[0] not in had]
-            self._later("known", new, numbered=True)
-            self._save()
-            stored += new
-        return evaluations_of(stored, self._dim) if stored else None
+        checked = self.problem.get("known_constraints", sys.maxsize)  # release 0.2.0 trusted them all
+        if given is not None and len(given.rows):
+            numbers = ([each if each == each else None for each in part] for part in _numbers(given.outcomes))
+            cells = list(zip(blobs_of(given.rows, len(given.rows)), *numbers, strict=True))
+            points = {row[0] for row in cells}
+            others = [row for row in stored if row[0] not in points]
+            checked = min(checked, given.constraints) if others else given.constraints
+            problem = self.problem | {"known_constraints": checked}
+            if set(stored) != {*others, *cells} or problem != self.problem:
+                stored = stored if set(stored) == {*others, *cells} else others + cells
+
+                def change(db: sqlite3.Connection) -> None:
+                    _replace(db, "known", [(number, *row) for number, row in enumerate(stored)])
+                    _replace(db, "problem", [(json.dumps(problem),)])
+
+                self._store.write(change)
+                self.problem = problem
+        return Known(*evaluations_of(stored, self._dim), checked) if stored else None
 
     def _one(self, query: str, *given: Any) -> Any:
         found = self._db.execute(query, given).fetchone()
         return found and found[0]
 
     def _column(self, query: str) -> list[Any]:
-        return [row[0] for row in self._db.execute(query)]
+        return [row[0] for row in self._db.execute(query).fetchall()]
 
     def _parts(self, columns: str, picked: str, *given: Any) -> Iterator[list[Any]]:
         """Read evaluations in parts of a few megabytes, with no query left open between them."""
@@ -279,18 +316,19 @@ class Journal:
         *,
         paid: bool = True,
     ) -> None:
-        """Take evaluations of the batch at `place`. A slow one is saved at once, and quick ones in groups."""
+        """Take evaluations of the batch at `place`. They wait for their group, `took` or `flush`."""
         count, places = len(rows), [place + each for each in positions]
         residuals = None if width(outcomes.residuals) > MOST_RESIDUALS else outcomes.residuals
         vectors = (blobs_of(each, count) for each in (outcomes.constraints, outcomes.equalities, residuals))
         labels = [search] * count, places, [spent] * count
         cells = zip(blobs_of(rows, count), *_numbers(outcomes), *labels, *vectors, strict=True)
         self._later("evaluations" if paid else "shared", list(cells), numbered=True)
-        if self._held:
-            self._told += [
-                (self._held.pop((search, each)),) for each in places if (search, each) in self._held
-            ]
         if time.monotonic() - self._saved_at >= _GROUP_SECONDS:
+            self.flush()
+
+    def took(self, seconds: float, count: int) -> None:
+        """Hear how long the latest evaluations took, and save them at once if they are costly to repeat."""
+        if seconds >= min(_SLOW * count, _SLOW_CALL):
             self.flush()
 
     def hold(self, search: int, place: int, positions: Sequence[int], spent: int, rows: Array) -> None:
@@ -314,8 +352,8 @@ class Journal:
 
     def note_lengths(self, lengths: dict[str, Any]) -> None:
         if lengths and not self.lengths:
-            self.lengths = lengths
             self._later("lengths", [(0, json.dumps(lengths))])
+            self.lengths = lengths
 
     def flush(self) -> None:
         try:
@@ -327,11 +365,13 @@ class Journal:
         self._saved_at = time.monotonic()
 
     def close(self) -> None:
+        """It may be called again, as after Ctrl-C has cut it short."""
         try:
             self._save()
+        except KeyboardInterrupt:
+            self._save()
+            raise
         finally:
-            self._unsaved.clear()
-            self._told.clear()
             self._store.close()
 
     def _later(self, table: str, rows: list[tuple[Any, ...]], *, numbered: bool = False) -> None:
@@ -341,15 +381,29 @@ class Journal:
         self._unsaved.setdefault(table, []).extend(rows)
 
     def _save(self, patience: float | None = None) -> None:
-        if (self._unsaved or self._told) and self._store.ours:
-            with self._store.writing(patience) as db:
-                for table, rows in self._unsaved.items():
-                    # Ctrl-C may come between the commit and the clearing, and the rows then come again.
-                    insert(db, table, rows, "IGNORE")
-                db.executemany("DELETE FROM outstanding WHERE id = ?", self._told)
-            self._unsaved.clear()
-            self._told.clear()
-            self._held_up = False
+        if not (self._unsaved and self._store.ours):
+            return
+        added = (
+            [*self._unsaved.get("evaluations", ()), *self._unsaved.get("shared", ())] if self._held else []
+        )
+        told = [key for row in added if (key := row[4:6]) in self._held]  # by search and place
+
+        def change(db: sqlite3.Connection) -> None:
+            for table, rows in self._unsaved.items():
+                # Ctrl-C may come between the commit and the clearing, and the rows then come again.
+                insert(db, table, rows, "IGNORE")
+            db.executemany("DELETE FROM outstanding WHERE id = ?", [(self._held[key],) for key in told])
+
+        self._store.write(change, patience)
+        self._unsaved.clear()
+        self._held_up = False
+        for key in told:
+            self._held.pop(key, None)
+
+
+def _replace(db: sqlite3.Connection, table: str, rows: list[tuple[Any, ...]]) -> None:
+    db.execute(f"DELETE FROM {table}")
+    insert(db, table, rows)
 
 
 def _numbers(outcomes: Outcomes) -> tuple[list[float], list[float]]:

@@ -2,68 +2,84 @@
 
 import os
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._kernel.response import Response
 from .._kernel.space import Array
 from .._problem.ambiguity import labels_of, warn
-from .._problem.constraints import Constraints
+from .._problem.constraints import Constraints, forgive_rounding
 from .._problem.description import describe_variables, options_of
 from .._problem.kinds import Permutation, Subset
-from .._problem.outcomes import Outcomes
+from .._problem.objective import merged
+from .._problem.outcomes import Known, Lengths, Outcomes, width
 from .._problem.responses import read
 from .._problem.variables import Variables
 from . import identity
-from .columns import places, read_columns, rows_of, value_column
 from .evaluations import Evaluations, read_journal
-from .setup import read_setup
+from .results import places, point_columns, read_points, read_results, rows_of
 from .table import Table
 
 _OFF_GRID = 1e-6  # of a step: further from the grid than printing a number would put it
+_SPOT_CHECKS = 10
 
 
 class _Given(NamedTuple):
     rows: Array
     values: Any
-    violations: Array | None = None
-    checked: bool = False  # whether the violations cover the run's `constraints`
+    columns: Response | None = None  # the constraints and equalities of a table
+    violations: Array | None = None  # a stated sum, which may include those of the run's `constraints`
+    constraints: int = 0  # how many others that sum is known to cover
+    alike: bool = False  # whether it comes from constraints with the limits that the run's have
+    places: Sequence[str] = ()
 
 
-def read_known(known: Any, variables: Variables, constraints: Constraints) -> tuple[Array, Outcomes]:
-    """Return the rows that lie within the bounds, with their values and violations. Warn of the others."""
+def read_known(
+    known: Any, constraints: Constraints, violation_at: Callable[[Array], float], maximize: bool
+) -> Known:
+    """Return the rows that lie within the bounds, with their values and violations. Warn of the others.
+
+    `violation_at` gives the violation of `constraints` at one row.
+    """
+    variables, tolerance = constraints.variables, constraints.tolerance
     given = _read(known, variables, constraints)
-    values = (
-        list(given.values)
-        if np.iterable(given.values) and not hasattr(given.values, "ndim")
-        else given.values
-    )
-    if not len(given.rows) and not np.size(values):
-        return given.rows, Outcomes.unknown(0)
-    own = read(
-        values, len(given.rows), constraints.tolerance, "known has values of", "Give one for each point."
-    )
-    inside = _inside(given.rows, variables)
-    rows = given.rows[inside]
-    parts = [each[inside] for each in (own.violations, given.violations) if each is not None]
-    if constraints and not given.checked and len(rows):
-        found = (constraints.outcomes(row, lambda row: variables._present(row)[0]) for row in rows[:, None])
-        parts.append(np.concatenate([each.violations for each in found if each.violations is not None]))
-    return rows, Outcomes(own.values[inside], np.sum(parts, axis=0) if parts else None)
+    count, values = len(given.rows), given.values
+    values = list(values) if np.iterable(values) and not hasattr(values, "ndim") else values
+    if not count and not np.size(values):
+        return Known(given.rows, Outcomes.unknown(0), 0)
+    own = read(values, count, tolerance, "known has values of", "Give one for each point.")
+    if given.columns and (columns := read(given.columns, count, tolerance)).violations is not None:
+        own = merged(columns, own)
+    inside = _inside(given.rows, variables, given.places)
+    rows, own = given.rows[inside], own[inside]
+    forgive_rounding(own, rows, variables)
+    stated = np.zeros(len(rows)) if given.violations is None else given.violations[inside]
+    found = np.zeros(len(rows)) if own.violations is None else own.violations
+    if constraints:
+        # A function may have been changed under the same limits, which would show at the best points.
+        order = np.argsort(-own.values if maximize else own.values)
+        best = rows[order[stated[order] == 0][:_SPOT_CHECKS]]
+        if not given.alike or any(map(violation_at, best)):
+            found = found + [violation_at(row) for row in rows]
+    violations = np.maximum(found, stated)
+    constrained = constraints or own.violations is not None or violations.any()
+    covered = max(given.constraints, width(own.constraints) + width(own.equalities))
+    return Known(rows, Outcomes(own.values, violations if constrained else None), covered)
 
 
 def _read(known: Any, variables: Variables, constraints: Constraints) -> _Given:
     if isinstance(known, str | os.PathLike):
         path = Path(known).expanduser()
         if path.suffix.lower() in (".csv", ".tsv", ".txt"):
-            return _from_csv(path, variables)
+            return _from_table(Table.from_csv(path.read_bytes(), variables.names, str(path)), variables)
         return _from_journal(path, variables, constraints)
     if isinstance(known, Evaluations):
-        return _from_evaluations(known, variables)
-    if _is_table(known):
-        return _from_table(known, variables)
+        return _from_evaluations(known, variables, constraints)
+    if _is_frame(known):
+        return _from_table(_table(known, variables), variables)
     if isinstance(known, tuple | list) and len(known) == 2:
         return _from_pair(*known, variables=variables)
     raise TypeError(
@@ -72,25 +88,27 @@ def _read(known: Any, variables: Variables, constraints: Constraints) -> _Given:
     )
 
 
-def _is_table(given: Any) -> bool:
+def _is_frame(given: Any) -> bool:
     return hasattr(given, "columns") and labels_of(given) is not None
 
 
-def _with_violations(rows: Array, values: Any, violations: Any) -> _Given:
-    """A column of zeros may come from a run that had no constraints, so it does not vouch for them."""
-    violations = None if violations is None else np.array(violations, dtype=float)
-    if violations is not None and (violations < 0).any():
-        raise ValueError("known has a negative violation. Give 0 for a point that meets its constraints.")
-    if violations is None or not violations.any():
-        return _Given(rows, values)
-    return _Given(rows, values, violations, checked=True)
+def _table(frame: Any, variables: Variables) -> Table:
+    names = [*map(str, variables._bounds.labels), *variables.names, *variables.kinds]
+    return Table.from_frame(frame, names, "known")
+
+
+def _from_table(table: Table, variables: Variables) -> _Given:
+    rows, values, g, h, violations = read_results(table, variables)
+    columns = Response(np.zeros(len(rows)), constraints=g, equalities=h)
+    return _Given(rows, values, columns, violations, places=table.places)
 
 
 def _from_pair(points: Any, values: Any, *, variables: Variables) -> _Given:
-    if _is_table(points):
+    if _is_frame(points):
         if hasattr(values, "iloc") and points.index.is_unique and set(values.index) == set(points.index):
             values = values.loc[points.index]
-        return _Given(_table_rows(points, variables), values)
+        table = _table(points, variables)
+        return _Given(read_points(table, variables, point_columns(table, variables))[0], values)
     if not isinstance(points, Mapping) and hasattr(points, "__len__") and not len(points):
         return _Given(np.empty((0, len(variables))), values)
     try:
@@ -112,54 +130,7 @@ def _point_rows(points: Any, variables: Variables) -> Array:
     return rows_of({name: [x[name] for x in points] for name in names}, variables)
 
 
-def _table_names(labels: list[Any], variables: Variables) -> list[Any]:
-    """Return the columns that hold the variables."""
-    if len(set(labels)) < len(labels):
-        raise ValueError(f"known has several columns of one name: {labels}.")
-    for names in (variables._bounds.labels, variables.names, variables.kinds):
-        if set(names) <= set(labels):
-            return list(names)
-    rest = [label for label in labels if str(label).casefold() not in ("value", "fun", "violation")]
-    if variables._numeric and len(rest) == len(variables):  # such variables go by position
-        return rest
-    missing = [name for name in variables.kinds if name not in labels]
-    raise ValueError(
-        f"known has the columns {reprlib.repr(labels)}, and none for {reprlib.repr(missing)}. Name a column "
-        "after each variable, or give (points, values)."
-    )
-
-
-def _table_rows(table: Any, variables: Variables) -> Array:
-    names = _table_names(list(table.columns), variables)
-    if len(names) < len(variables):  # a cell holds a whole array, order or subset
-        return variables._stack(
-            [x if variables.named else x[names[0]] for x in table[names].to_dict("records")]
-        )
-    return rows_of(
-        {own: _cells(table[name]) for own, name in zip(variables.names, names, strict=True)}, variables
-    )
-
-
-def _cells(column: Any) -> list[Any]:
-    return [np.nan if type(cell).__name__ == "NAType" else cell for cell in column.tolist()]
-
-
-def _from_table(table: Any, variables: Variables) -> _Given:
-    labels = list(table.columns)
-    values = _cells(table[value_column(labels, names := _table_names(labels, variables), "known")])
-    violations = _cells(table["violation"]) if "violation" in set(labels) - set(names) else None
-    return _with_violations(_table_rows(table, variables), values, violations)
-
-
-def _from_csv(path: Path, variables: Variables) -> _Given:
-    table = Table(path.read_bytes(), variables.names, str(path))
-    value = value_column(table.header, variables.names, str(path))
-    more = ["violation"] * ("violation" in set(table.header) - set(variables.names))
-    columns = read_columns(table, variables, [value, *more])
-    return _with_violations(rows_of(columns, variables), columns[value], columns[more[0]] if more else None)
-
-
-def _from_evaluations(stored: Evaluations, variables: Variables) -> _Given:
+def _from_evaluations(stored: Evaluations, variables: Variables, constraints: Constraints) -> _Given:
     if set(stored.names) != set(variables.names):
         raise ValueError(
             f"known has the variables {reprlib.repr(list(stored.names))}, and this run has "
@@ -171,7 +142,15 @@ def _from_evaluations(stored: Evaluations, variables: Variables) -> _Given:
         if (old := stored.options.get(name)) != options.get(name):
             cells = column.tolist() if old is None else [old[int(index)] for index in column]
             column[:] = places(cells, options[name]) if name in options else [_number(each) for each in cells]
-    return _with_violations(rows, stored.fun, stored.violation)
+    given = _Given(rows, stored.fun, violations=np.array(stored.violation, dtype=float))
+    if (setup := stored._setup) is None:
+        return given
+    limits = setup.problem["constraints"]
+    laxer = setup.has_equalities and (setup.tolerance is None or setup.tolerance > constraints.tolerance)
+    return given._replace(
+        constraints=0 if laxer else Lengths(setup.lengths).returned(len(limits)),
+        alike=limits == identity.describe(variables, False, constraints)["constraints"],
+    )
 
 
 def _number(text: Any) -> float:
@@ -182,8 +161,9 @@ def _number(text: Any) -> float:
 
 
 def _from_journal(path: Path, variables: Variables, constraints: Constraints) -> _Given:
-    given, old = _from_evaluations(read_journal(path), variables), read_setup(path).problem
-    new = identity.describe(variables, False, constraints)
+    given = _from_evaluations(stored := read_journal(path), variables, constraints)
+    assert stored._setup is not None
+    old, new = stored._setup.problem, identity.describe(variables, False, constraints)
     if old["constraints"] not in ([], new["constraints"]):
         raise ValueError(
             f"The violations in {path} are of the constraints {old['constraints']}, not {new['constraints']}."
@@ -197,10 +177,10 @@ def _from_journal(path: Path, variables: Variables, constraints: Constraints) ->
         raise ValueError(
             f"The subsets in {path} are of other items. Give (points, values) to match them yourself."
         )
-    return given._replace(checked=bool(old["constraints"]))
+    return given
 
 
-def _inside(rows: Array, variables: Variables) -> Array:
+def _inside(rows: Array, variables: Variables, labels: Sequence[str]) -> Array:
     """Return which rows are points of the problem, and put those exactly on their grids."""
     bounds, exact = variables._bounds, rows.copy()
     with np.errstate(all="ignore"):
@@ -218,9 +198,10 @@ def _inside(rows: Array, variables: Variables) -> Array:
     inside = np.asarray(fits.all(axis=1))
     if not inside.all():
         row, index = np.argwhere(~fits)[0]
+        place = labels[row] if labels else f"row {row}, counting from 0"
         warn(
             f"known has {np.sum(~inside):,} of {len(rows):,} rows outside the bounds, which are left out. "
-            f"The first is row {row}, counting from 0, where {variables.names[index]} does not fit"
+            f"The first is {place}, where {variables.names[index]} does not fit"
             + ("." if np.isnan(exact[row, index]) else f": {exact[row, index]:.15g}.")
         )
     return inside

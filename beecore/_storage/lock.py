@@ -1,9 +1,10 @@
 """One writer at a time, by a lock on a file beside the one written. It ends with its process."""
 
 import contextlib
+import io
 import os
 import sys
-from collections.abc import Callable
+import weakref
 from pathlib import Path
 
 
@@ -14,57 +15,76 @@ class Lock:
     of that file, as a backup does. `flock` belongs to one descriptor.
     """
 
+    _file: io.FileIO | None = None
+
     def __init__(self, path: Path) -> None:
         self._path = path
-        while True:
-            self._descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
-            try:
-                _seize(self._descriptor)
-                # The last holder removes the file, and a lock on a removed file keeps nobody out.
-                with contextlib.suppress(FileNotFoundError):
-                    if os.path.samestat(os.fstat(self._descriptor), path.stat()):
-                        _held.add(self)
-                        return
-            finally:
-                if self not in _held:
-                    os.close(self._descriptor)
+        _locks.add(self)
+        try:
+            # The last holder removes the file, and a lock on a removed file keeps nobody out.
+            while not self._on_path():
+                self._close()
+                self._file = io.FileIO(path, "a+")
+                _seize(self._file.fileno())
+        except BaseException as error:
+            self._close()
+            if isinstance(error, ImportError):
+                path.unlink(missing_ok=True)
+                raise ImportError(
+                    f"Journals and study stores need file locks, and this Python has none ({error}). Run "
+                    "without such a file."
+                ) from None
+            raise
 
     @property
     def held(self) -> bool:
         """False after `release`, and in a forked child."""
-        return self in _held
+        return self._file is not None and not self._file.closed
 
     def release(self) -> None:
-        if not self.held:
-            return
-        _held.remove(self)
-        # Windows removes no open file, so there it is safe to unlock first; elsewhere only to unlock last.
-        steps: list[Callable[[], None]] = [self._path.unlink, lambda: os.close(self._descriptor)]
-        for step in reversed(steps) if sys.platform == "win32" else steps:
+        """It may be called again, as after Ctrl-C has cut it short."""
+        if self._on_path():
+            # Windows removes no open file, so there it is safe to unlock first; elsewhere only to do so last.
+            if sys.platform == "win32":
+                self._close()
             with contextlib.suppress(OSError):
-                step()
+                self._path.unlink()
+        self._close()
+
+    __del__ = release
+
+    def _on_path(self) -> bool:
+        try:
+            file = self._file
+            return bool(file and self.held and os.path.samestat(os.fstat(file.fileno()), self._path.stat()))
+        except OSError:
+            return False
+
+    def _close(self) -> None:
+        if self._file is not None:
+            self._file.close()
 
 
-_held: set[Lock] = set()
+def _seize(descriptor: int) -> None:
+    if sys.platform == "win32":
+        import msvcrt
 
-if sys.platform == "win32":
-    import msvcrt
-
-    def _seize(descriptor: int) -> None:
         try:
             msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
         except PermissionError:
             raise BlockingIOError from None
+    else:
+        import fcntl
 
-else:
-    import fcntl
-
-    def _seize(descriptor: int) -> None:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
-    def _disown() -> None:
-        """A forked child would share the lock, and keep it after the run was killed."""
-        while _held:
-            os.close(_held.pop()._descriptor)
 
+def _disown() -> None:
+    """A forked child would share the locks, and keep them after the run was killed."""
+    for lock in _locks:
+        lock._close()
+
+
+_locks: weakref.WeakSet[Lock] = weakref.WeakSet()
+if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_disown)

@@ -1,7 +1,8 @@
 """Between arrays and the cells of a journal's tables."""
 
+from __future__ import annotations
+
 import json
-import sqlite3
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ from .._kernel.space import Array
 from .._problem.description import in_words
 from .._problem.outcomes import Outcomes
 from . import identity
+from .sqlite import sqlite3
 from .store import Damage
 
 

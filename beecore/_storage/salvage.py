@@ -1,17 +1,17 @@
 """Saving the sound rows of a damaged journal or study store."""
 
+from __future__ import annotations
+
 import contextlib
 import os
-import sqlite3
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from .formats import JOURNAL, STUDY, Field, Format, fields_of, is_sound, tables_of
+from .sqlite import sqlite3
 from .store import copy_of, pragma, upgrade
-
-_UNREADABLE = (sqlite3.Error, UnicodeError, MemoryError)  # a damaged length can ask for any amount
 
 
 def salvage(path: str | os.PathLike[str], to: str | os.PathLike[str]) -> int:
@@ -63,9 +63,13 @@ def _opened(copy: Path) -> Iterator[sqlite3.Connection]:
         yield db
 
 
+def _if_readable() -> contextlib.suppress:
+    return contextlib.suppress(sqlite3.Error, UnicodeError, MemoryError)  # a damaged length can be any size
+
+
 def _format_of(db: sqlite3.Connection) -> tuple[Format, int] | None:
     """Tell the format by its main table, since the marks in the header may be what is damaged."""
-    with contextlib.suppress(*_UNREADABLE):
+    with _if_readable():
         for kind, table in (JOURNAL, "evaluations"), (STUDY, "runs"):
             for version in range(1, kind.version + 1):
                 alike = len(fields_of(db, table)) == len(tables_of(kind, version)[table])
@@ -77,14 +81,14 @@ def _format_of(db: sqlite3.Connection) -> tuple[Format, int] | None:
 def _sound(db: sqlite3.Connection, table: str, fields: list[Field]) -> Iterator[Any]:
     """Scan the table, then look up its other rows one by one, since a scan ends at the first damaged page."""
     scanned = set()
-    with contextlib.suppress(*_UNREADABLE):
+    with _if_readable():
         for key, *row in db.execute(f"SELECT rowid, * FROM {table}"):
             if key not in scanned and len(row) == len(fields) and is_sound(row, fields):
                 scanned.add(key)
                 yield row
 
     def look_up(key: int) -> Any:
-        with contextlib.suppress(*_UNREADABLE):
+        with _if_readable():
             row = db.execute(f"SELECT * FROM {table} WHERE rowid = ?", (key,)).fetchone()
             return row if row and len(row) == len(fields) and is_sound(row, fields) else None
 

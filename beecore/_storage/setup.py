@@ -1,20 +1,42 @@
 """What a journal says of its run, for those who go on with it or start from it."""
 
+from __future__ import annotations
+
+import json
 import os
 from typing import Any, NamedTuple
 
 from .formats import JOURNAL
 from .records import problem_of
-from .store import reading
+from .sqlite import sqlite3
+from .store import pragma, reading
 
 
 class Setup(NamedTuple):
     problem: dict[str, Any]  # as `identity.describe` gave it
-    recipe: str  # of its last segment, as TOML
+    recipe: str | None  # of its last segment, as TOML
+    lengths: dict[str, Any]  # `Lengths.known`
+
+    @property
+    def has_equalities(self) -> bool:
+        """Whether the objective returned any."""
+        return bool(self.lengths and self.lengths["own"][1])
+
+    @property
+    def tolerance(self) -> float | None:
+        """The tolerance by which those were judged; None if there are none, or it was not stored."""
+        return self.problem.get("options", {}).get("equality_tolerance") if self.has_equalities else None
 
 
-def read_setup(path: str | os.PathLike[str]) -> Setup:
+def read_setup(path: str | os.PathLike[str]) -> Setup | None:
+    """Return None if no run has written to the file yet."""
     with reading(path, JOURNAL) as db:
-        if db is None or (problem := problem_of(db)) is None:
-            raise ValueError(f"{path} is empty, or lacks its problem: no run has written to it yet.")
-        return Setup(problem, db.execute("SELECT recipe FROM segments ORDER BY segment DESC").fetchone()[0])
+        return None if db is None else setup_of(db)
+
+
+def setup_of(db: sqlite3.Connection) -> Setup | None:
+    if (problem := problem_of(db)) is None:
+        return None
+    recipe = db.execute("SELECT recipe FROM segments ORDER BY segment DESC").fetchone()
+    lengths = pragma(db, "user_version") > 1 and db.execute("SELECT description FROM lengths").fetchone()
+    return Setup(problem, recipe and recipe[0], json.loads(lengths[0]) if lengths else {})

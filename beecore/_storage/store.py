@@ -1,11 +1,15 @@
-"""SQLite files with a kind, a format version, checked rows and a single writer."""
+"""SQLite files with a kind, a format version, checked rows and a single writer.
+
+Keep no unfinished cursor in a variable or a comprehension: after Ctrl-C a notebook holds on to those, and the
+file stays locked even once its connection is closed.
+"""
+
+from __future__ import annotations
 
 import contextlib
 import os
 import shutil
-import sqlite3
 import tempfile
-import time
 import urllib.parse
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path, PurePath
@@ -13,10 +17,9 @@ from typing import Any
 
 from .formats import Format, checksum, fields_of, is_sound, tables_of
 from .lock import Lock
+from .sqlite import sqlite3
 
 PATIENCE = 30.0  # seconds to wait for another program to let go of a file
-_SYNC_SHARE = 0.02  # of the time may go to waiting for the disk
-_DAMAGE = (None, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_TOOBIG)
 
 
 class Damage(Exception):
@@ -58,7 +61,7 @@ def reading(path: str | os.PathLike[str], kind: Format) -> Iterator[sqlite3.Conn
     except (sqlite3.Error, UnicodeError, Damage) as error:
         if code_of(error) == sqlite3.SQLITE_NOTADB:
             raise foreign from None
-        if code_of(error) in _DAMAGE:
+        if code_of(error) in (None, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_TOOBIG):
             raise damaged(file, kind, str(error)[:100]) from None
         raise OSError(f"The {kind.noun} {file} cannot be read, and was left as it is: {error}.") from error
 
@@ -145,19 +148,20 @@ def upgrade(db: sqlite3.Connection, kind: Format, version: int) -> None:
     start = pragma(db, "user_version")
     if start == version:
         return
-    db.create_function("checksum", -1, checksum)
-    seals = [
-        f"UPDATE {table} SET checksum = checksum({', '.join(each.name for each in fields[:-1])});"
-        for table, fields in tables_of(kind, version).items()
-        if fields[-1].name == "checksum"
-    ]
     marks = f"PRAGMA application_id={kind.application_id}; PRAGMA user_version={version};"
-    db.executescript(f"BEGIN; {marks} {''.join(kind.steps[start:version])} {''.join(seals)} COMMIT;")
+    with db:
+        db.executescript(f"BEGIN; {marks} {''.join(kind.steps[start:version])}")
+        for table, fields in tables_of(kind, version).items():
+            if fields[-1].name == "checksum":
+                # Not by a function that SQLite calls, in which Ctrl-C would become an error of SQLite's.
+                for key, *cells, _ in db.execute(f"SELECT rowid, * FROM {table}"):
+                    db.execute(f"UPDATE {table} SET checksum = ? WHERE rowid = ?", (checksum(*cells), key))
 
 
 class Store:
     """A file opened for writing. Others can read it meanwhile, and a killed writer loses no commit.
 
+    Each commit waits for the disk: after one that does not, a power cut can leave the whole file damaged.
     It uses a rollback journal, so that each commit is in the file itself. A write-ahead log depends on POSIX
     locks held throughout, which a copy of the file drops, and on shared memory, which network drives lack.
     """
@@ -171,34 +175,27 @@ class Store:
         self.path, self._kind = Path(path).expanduser().resolve(), kind
         if not self.path.parent.is_dir():
             raise FileNotFoundError(f"There is no folder {self.path.parent} for the {kind.noun}. Create it.")
-        self._sync_after, self._settings = 0.0, ""
-        with contextlib.ExitStack() as self._undo:
-            self._lock = self._take_lock()
-            self._undo.callback(self._lock.release)
+        self.db = sqlite3.connect(":memory:")  # until the file is known to be ours
+        self._lock = self._take_lock()
+        try:
             with reading(self.path, kind) as existing:
                 if existing is not None:
                     check(existing)
             with self._explained():
+                self.db.close()
                 self.db = sqlite3.connect(self.path, check_same_thread=False, timeout=PATIENCE)
-                self._undo.callback(self._release)
-                self.db.execute("PRAGMA journal_mode=PERSIST")  # quicker than a new log for each commit
+                # Keeping the rollback journal's file is quicker than making a new one for each commit.
+                self.db.executescript("PRAGMA journal_mode=PERSIST; PRAGMA synchronous=FULL;")
                 upgrade(self.db, kind, kind.version)
-            self._undo = self._undo.pop_all()
+        except BaseException:
+            self.close()
+            raise
 
-    @contextlib.contextmanager
-    def writing(self, patience: float | None = None) -> Iterator[sqlite3.Connection]:
-        """One transaction. It waits for the disk itself unless commits come too quickly for that."""
-        start = time.monotonic()
-        sync, wait = start >= self._sync_after, round(1000 * (PATIENCE if patience is None else patience))
-        settings = f"PRAGMA synchronous={'FULL' if sync else 'OFF'}; PRAGMA busy_timeout={wait};"
-        with self._explained():
-            if settings != self._settings:
-                self.db.executescript(settings)
-                self._settings = settings
-            with self.db:
-                yield self.db
-        if sync:
-            self._sync_after = start + min((time.monotonic() - start) / _SYNC_SHARE, 5)
+    def write(self, change: Callable[[sqlite3.Connection], object], patience: float | None = None) -> None:
+        """Make a change in one transaction. `patience` is how many seconds to wait for a reader."""
+        with self._explained(), self.db:
+            self.db.execute(f"PRAGMA busy_timeout={1000 * (PATIENCE if patience is None else patience):.0f}")
+            change(self.db)
 
     @property
     def ours(self) -> bool:
@@ -206,8 +203,13 @@ class Store:
         return self._lock.held
 
     def close(self) -> None:
+        """It may be called again, as after Ctrl-C has cut it short."""
         if self.ours:
-            self._undo.close()
+            with contextlib.suppress(sqlite3.Error):
+                self.db.rollback()  # or the script would commit half of a change
+                self.db.executescript("PRAGMA busy_timeout=0; PRAGMA journal_mode=DELETE;")  # removes the log
+            self.db.close()
+            self._lock.release()
 
     def _take_lock(self) -> Lock:
         try:
@@ -222,13 +224,6 @@ class Store:
                 f"The {self._kind.noun} {self.path} cannot be locked for writing: {error.strerror}. Copy it "
                 "to a folder that you may write to, on a disk that has locks."
             ) from error
-
-    def _release(self) -> None:
-        with contextlib.suppress(sqlite3.Error):
-            self.db.executescript("PRAGMA busy_timeout=0; PRAGMA journal_mode=DELETE;")  # removes the log
-        self.db.close()
-        with contextlib.suppress(OSError), self.path.open("r+b") as file:
-            os.fsync(file.fileno())
 
     @contextlib.contextmanager
     def _explained(self) -> Iterator[None]:

@@ -1,85 +1,108 @@
-"""Reading a CSV file as people and spreadsheets save it."""
+"""Columns of cells, from a DataFrame or from a CSV file as people and spreadsheets save it."""
 
 import codecs
+import contextlib
 import csv
 import io
+import itertools
 import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
 
-from .spreadsheet import inert
+from .._problem.ambiguity import is_missing
+from .exports import inert
 
 _DELIMITERS = ",;\t| "
 _ROWS_ABOVE_HEADER = 20
-_NO_NUMBER = {"na", "n/a", "#n/a", "null", "none", "failed"}
+_NO_NUMBER = {"", "na", "n/a", "#n/a", "null", "none", "failed"}
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")  # 1,234: thousands, or three decimals
+_NUMBER = re.compile(r"\s*[+-]?[\d.,]*\d([eE][+-]?\d+)?\s*")
 
 
+@dataclass(eq=False)
 class Table:
-    """The cells below the first row that holds all of `names`, in any order and case.
+    """Cells under a header.
 
     Attributes:
-        header: the names of the columns; those among `names` are spelt as given.
-        lines: the line on which each row ends.
+        source: what messages call it.
+        header: the names of the columns. Those looked for are spelt as given, and the rest in lower case.
+        places: what messages call each row, such as "line 3".
     """
 
-    def __init__(self, data: bytes, names: Sequence[str], source: str) -> None:
-        self.source = source
-        try:
-            self._delimiter, self.header, rows = _split(_decoded(data, source), names, source)
-        except csv.Error as error:
-            raise ValueError(f"{source} is not sound CSV: {error}.") from None
-        self.lines, self._rows = [line for line, _ in rows], [cells for _, cells in rows]
-        width = max(place for place, name in enumerate(self.header) if name) + 1
-        for line, cells in rows:
+    source: str
+    header: list[str]
+    places: list[str]
+    _rows: list[Sequence[Any]]
+    _delimiter: str = ","
+
+    @classmethod
+    def from_csv(cls, data: bytes, names: Sequence[str], source: str) -> "Table":
+        """Take the cells below the first row that holds all of `names`, in any order and case."""
+        lines = io.StringIO(_decoded(data, source), newline="").readlines()
+        delimiter, header, rows = _split(lines, names, source)
+        width = max(place for place, name in enumerate(header) if name) + 1
+        for first, last, cells in rows:
+            if last > first + 1 and _swallows_rows(lines[first:last], cells, delimiter, len(names)):
+                raise ValueError(
+                    f"{source}, line {first + 1}, opens a quote that runs on into the next row. Close it, or "
+                    "take it out."
+                )
             if any(cells[width:]):
                 raise ValueError(
-                    f"{source}, line {line}, has more cells than the header has names. Write numbers with a "
-                    "decimal point and no thousands separator."
+                    f"{source}, line {first + 1}, has more cells than the header has names. Write numbers "
+                    "with a decimal point and no thousands separator."
                 )
             cells += [""] * (width - len(cells))
+        return cls(
+            source, header, [f"line {row[0] + 1}" for row in rows], [row[2] for row in rows], delimiter
+        )
+
+    @classmethod
+    def from_frame(cls, frame: Any, names: Sequence[str], source: str) -> "Table":
+        columns = [column.tolist() for _, column in frame.items()]
+        places = [f"row {row}, counting from 0" for row in range(len(frame))]
+        header = _header([str(label) for label in frame.columns], names)
+        return cls(source, header, places, list(zip(*columns, strict=True)))
 
     def __len__(self) -> int:
         return len(self._rows)
 
     def keep(self, wanted: Sequence[bool]) -> None:
-        self.lines = [line for line, kept in zip(self.lines, wanted, strict=True) if kept]
-        self._rows = [cells for cells, kept in zip(self._rows, wanted, strict=True) if kept]
+        self.places = list(itertools.compress(self.places, wanted))
+        self._rows = list(itertools.compress(self._rows, wanted))
 
-    def texts(self, name: str) -> list[str]:
+    def cells(self, name: str) -> list[Any]:
         if self.header.count(name) > 1:
             raise ValueError(f"{self.source} has several columns named {name!r}. Keep one.")
         place = self.header.index(name)
         return [cells[place] for cells in self._rows]
 
-    def numbers(self, names: Sequence[str]) -> dict[str, list[float]]:
+    def numbers(self, names: Sequence[str]) -> dict[str, list[Any]]:
         """Read these columns together, since they share a decimal mark. An empty cell is NaN."""
-        columns = {name: self.texts(name) for name in names}
-        cells = [cell for column in columns.values() for cell in column]
-        sure = self._delimiter == ";" or any("," in cell and not _GROUPED.fullmatch(cell) for cell in cells)
-        comma = sure and not any("." in cell for cell in cells)
+        columns = {name: self.cells(name) for name in names}
+        texts = [cell for column in columns.values() for cell in column if isinstance(cell, str)]
+        sure = self._delimiter == ";" or any("," in text and not _GROUPED.fullmatch(text) for text in texts)
+        comma = sure and not any("." in text for text in texts)
         return {
-            name: [
-                self._number(cell, comma, name, line) for cell, line in zip(column, self.lines, strict=True)
-            ]
+            name: [self._number(cell, comma, row, name) for row, cell in enumerate(column)]
             for name, column in columns.items()
         }
 
-    def _number(self, cell: str, comma: bool, name: str, line: int) -> float:
-        text = cell.removeprefix("'").replace("\N{MINUS SIGN}", "-").lower()
+    def fault(self, row: int, name: str, wanted: str) -> ValueError:
+        cell = self.cells(name)[row]
+        return ValueError(f"{self.source}, {self.places[row]}: {name} is {cell!r}, but must be {wanted}.")
+
+    def _number(self, cell: Any, comma: bool, row: int, name: str) -> Any:
+        if not isinstance(cell, str):
+            return math.nan if is_missing(cell) else cell
+        text = cell.strip().removeprefix("'").replace("\N{MINUS SIGN}", "-").lower()
         text = re.sub(r"(?<=[\d.])d(?=[+-]?\d+$)", "e", text)  # Fortran's 1.5D+03
-        try:
-            return (
-                math.nan
-                if not text or text in _NO_NUMBER
-                else float(text.replace(",", ".") if comma else text)
-            )
-        except ValueError:
-            raise ValueError(
-                f"{self.source}, line {line}: {name} is {cell!r}. Write a plain number, such as -1234.5, "
-                "with the same decimal mark throughout."
-            ) from None
+        with contextlib.suppress(ValueError):
+            return math.nan if text in _NO_NUMBER else float(text.replace(",", ".") if comma else text)
+        raise self.fault(row, name, "a plain number, such as -1234.5, with the same decimal mark throughout")
 
 
 def spellings(text: str) -> tuple[str, ...]:
@@ -103,26 +126,52 @@ def _decoded(data: bytes, source: str) -> str:
         return data.decode("cp1252", errors="replace")  # as Excel saves in Western Europe and America
 
 
-def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    for cells in reader:
-        if any(cells := [cell.strip() for cell in cells]):
-            yield reader.line_num, cells
+def _header(cells: Sequence[str], names: Sequence[str]) -> list[str]:
+    exact = {spelling: name for name in names for spelling in spellings(name)}
+    loose = {folded(spelling): name for spelling, name in exact.items()}
+    header = [exact.get(cell.strip(), "") for cell in cells]
+    loose = {spelling: name for spelling, name in loose.items() if name not in header}
+    plain = [folded(cell.strip()) for cell in cells]
+    return [name or loose.get(text, text) for name, text in zip(header, plain, strict=True)]
+
+
+def _records(lines: list[str], delimiter: str, source: str) -> Iterator[tuple[int, int, list[str]]]:
+    """Yield each row that is not empty, after the start and the end of its slice of the lines."""
+    reader, first = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 0
+    try:
+        for cells in reader:
+            if any(cells := [cell.strip() for cell in cells]):
+                yield first, reader.line_num, cells
+            first = reader.line_num
+    except csv.Error as error:
+        raise ValueError(
+            f"{source}, line {first + 1}, is not sound CSV: {error}. Is a quote left open?"
+        ) from None
 
 
 def _split(
-    text: str, names: Sequence[str], source: str
-) -> tuple[str, list[str], list[tuple[int, list[str]]]]:
-    """Return the delimiter, the header and the numbered rows below it."""
-    exact = {spelling: name for name in names for spelling in spellings(name)}
-    loose = {folded(spelling): name for spelling, name in exact.items()}
+    lines: list[str], names: Sequence[str], source: str
+) -> tuple[str, list[str], list[tuple[int, int, list[str]]]]:
+    """Return the delimiter, the header and the records below it."""
     missing = list(names)
     for delimiter in _DELIMITERS:
-        rows = _rows(text, delimiter)
-        for _, (_, cells) in zip(range(_ROWS_ABOVE_HEADER), rows, strict=False):
-            header = [exact.get(cell) or loose.get(folded(cell), folded(cell)) for cell in cells]
+        rows = _records(lines, delimiter, source)
+        for first, last, cells in itertools.islice(rows, _ROWS_ABOVE_HEADER):
+            header = _header(cells, names)
             absent = [name for name in names if name not in header]
             if not absent:
-                return delimiter, header, [row for row in rows if row[1] != cells]
+                if last > first + 1 and _swallows_rows(lines[first:last], cells, delimiter, len(names)):
+                    return delimiter, header, [(first, last, cells)]  # for the caller to refuse
+                return delimiter, header, [row for row in rows if row[2] != cells]
             missing = min(missing, absent, key=len)
     raise ValueError(f"{source} needs a row that names its columns, and none has {', '.join(missing[:10])}.")
+
+
+def _swallows_rows(lines: list[str], cells: list[str], delimiter: str, variables: int) -> bool:
+    """Whether a record of several lines comes from a stray quote, and not from a note with a line break."""
+    inner = [line.split(delimiter) for cell in cells for line in cell.splitlines()[1:]]
+    try:
+        list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:  # the quote is never closed, or only by the start of another
+        return bool(inner)
+    return any(len(parts) > variables and any(map(_NUMBER.fullmatch, parts)) for parts in inner)

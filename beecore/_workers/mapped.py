@@ -34,10 +34,13 @@ class Mapped(Pool):
                     failed.append((index, outcome))  # the caller may raise it, and lose the answers behind it
                 else:
                     yield index, outcome
+                    self.on_answers(reply.seconds, 1)
             for index, outcome in failed:
                 if isinstance(outcome, Broken):
                     raise outcome.error
                 yield index, outcome
+            if failed:
+                self.on_answers(math.inf, len(failed))
 
     def _replies(self, jobs: list[tuple[int, errands.Terms, Any]]) -> Iterator[tuple[int, errands.Reply]]:
         """Yield what the user's function returns, in any order, once it is seen to be ours."""

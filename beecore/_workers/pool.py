@@ -44,6 +44,8 @@ class Pool:
         self.answered = 0  # items
         self.worked = 0.0  # seconds that the workers spent on those, together
         self.waited = 0.0  # seconds that we spent waiting for them
+        # Hears the seconds and the number of the items that were just handed on, before any others start.
+        self.on_answers: Callable[[float, int], None] = lambda seconds, count: None
 
     @property
     def size(self) -> int | None:
@@ -93,10 +95,13 @@ class Pool:
 
     def answers(self) -> Iterator[tuple[Any, Any]]:
         """Yield what `_take` returns. Errors come last, so that raising one loses no answer beside it."""
-        for key, outcome in sorted(self._take(), key=lambda each: isinstance(each[1], Exception | Broken)):
+        worked, finished = self.worked, self._take()
+        for key, outcome in sorted(finished, key=lambda each: isinstance(each[1], Exception | Broken)):
             if isinstance(outcome, Broken):
                 raise outcome.error
             yield key, outcome
+        if finished:
+            self.on_answers(self.worked - worked, len(finished))
 
     def map(self, items: Sequence[Any] | Array, deadline: float = math.inf) -> Iterator[tuple[int, Any]]:
         """Yield (index, answer or exception) as items finish; start only the first past the deadline."""

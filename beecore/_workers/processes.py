@@ -3,11 +3,14 @@
 import contextlib
 import math
 import os
+import signal
 import sys
+import threading
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future
+from pathlib import Path
 from typing import Any
 
 from . import errands
@@ -15,6 +18,8 @@ from .pool import AGAIN, Pool, Task
 
 _FILES_EACH = 7  # descriptors that loky holds for an executor of one process
 _FILES_SPARE = 32  # for the journal, imports, and a worker that is being started or replaced
+
+_starting = threading.Lock()
 
 
 class Processes(Pool):
@@ -38,7 +43,7 @@ class Processes(Pool):
     def close(self) -> None:
         super().close()
         for worker in self._all:
-            worker.shutdown(wait=False, kill_workers=True)
+            _kill(worker)
         self._all.clear()
 
     def _drop(self) -> None:
@@ -63,9 +68,10 @@ class Processes(Pool):
         payload = self._payload
         task.expires = math.inf  # starting up does not count against the time limit
         try:
-            task.worker = loky.ProcessPoolExecutor(1, initializer=errands.adopt, initargs=(os.getpid(),))
-            self._all.append(task.worker)
-            installed: Future[Any] = task.worker.submit(errands.install, self._token, payload)
+            with _as_parent():
+                task.worker = loky.ProcessPoolExecutor(1, initializer=errands.adopt, initargs=(os.getpid(),))
+                self._all.append(task.worker)
+                installed: Future[Any] = task.worker.submit(errands.install, self._token, payload)
         except OSError as error:
             raise OSError(
                 error.errno,
@@ -106,7 +112,54 @@ class Processes(Pool):
 
     def _retire(self, worker: Any) -> None:
         self._all.remove(worker)
-        worker.shutdown(wait=False, kill_workers=True)
+        _kill(worker)
+
+
+@contextlib.contextmanager
+def _as_parent() -> Iterator[None]:
+    """Let a daemon, such as a worker of a `Pool` or of Dask, start a process.
+
+    Python forbids that lest the process be orphaned, but ours die with their parent.
+    """
+    import multiprocessing
+
+    with _starting:
+        process = multiprocessing.current_process()
+        if daemon := process.daemon:
+            process.daemon = False
+        try:
+            yield
+        finally:
+            if daemon:
+                process.daemon = True
+
+
+def _kill(executor: Any) -> None:
+    """End a worker with all that its objective has started."""
+    taken = []
+    if sys.platform == "linux" and sys.modules.get("psutil") is None:
+        # loky would call pgrep, which small containers lack, and then end only the worker itself.
+        with contextlib.suppress(AttributeError, KeyError):
+            taken.append(executor._processes.popitem()[1])
+    for process in taken:
+        if process.is_alive():
+            _kill_tree(process.pid)
+    executor.shutdown(wait=False, kill_workers=True)
+    for process in taken:
+        process.join()
+
+
+def _kill_tree(pid: int) -> None:
+    children: dict[int, list[int]] = {}
+    for status in Path("/proc").glob("[0-9]*/stat"):
+        with contextlib.suppress(OSError, IndexError):  # it has ended meanwhile
+            parent = int(status.read_bytes().rpartition(b")")[2].split()[1])
+            children.setdefault(parent, []).append(int(status.parent.name))
+    family = [pid]
+    for each in family:
+        family += children.pop(each, [])
+        with contextlib.suppress(OSError):
+            os.kill(each, signal.SIGKILL)
 
 
 def _affordable(count: int) -> int:

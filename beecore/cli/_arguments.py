@@ -19,7 +19,7 @@ from .._kernel.recipefile import MAX_BYTES
 from .._kernel.registry import registry
 from .._problem.checks import is_number
 from .._problem.problem import Problem, problem
-from ._bounds import read_bounds, read_start
+from ._bounds import add_bounds, read_bounds, read_start
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
@@ -43,6 +43,27 @@ def load_recipe(text: str) -> Recipe:
             return Recipe.from_toml(file.read(MAX_BYTES + 1))
         except ValueError as error:
             raise ValueError(f"{text}: {error}") from None
+
+
+def add_problem(parser: argparse.ArgumentParser) -> None:
+    """Add the options that describe a problem."""
+    option = parser.add_argument
+    add_bounds(parser)
+    option("--shift", type=int, metavar="SEED", help="move the problem at random")
+    option("--maximize", action="store_true", help="look for the greatest value")
+    option("--vectorized", action="store_true", help="the function takes shape (n, D)")
+    option("--noisy", action="store_true", help="its values are noisy")
+    option("--on-error", choices=("raise", "skip"), help="what to do when the function raises")
+    option("--max-eval-time", type=float, metavar="SECONDS", help="the time limit of one evaluation")
+
+
+def problem_from(text: str, given: argparse.Namespace) -> Problem:
+    """Return the problem that `text` names, with the options of `add_problem`."""
+    traits = {name: getattr(given, name) for name in ("dim", "bounds", "maximize", "vectorized", "x0")}
+    changes = {"noisy": given.noisy or None, "on_error": given.on_error, "max_eval_time": given.max_eval_time}
+    found = load_problem(text, **traits)
+    found = dataclasses.replace(found, **{name: each for name, each in changes.items() if each is not None})
+    return found if given.shift is None else found.shifted(given.shift)
 
 
 def load_problem(

@@ -1,6 +1,7 @@
 """A run that lives in its journal between the commands `ask` and `tell`."""
 
 import contextlib
+import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,13 +14,17 @@ from .._storage.lock import Lock
 from .._storage.setup import read_setup
 
 _ENDLESS = 10**9  # the user stops by asking no more
+_RESTORED = ("noisy", "equality_tolerance", "budget", "target", "within")
 
 
 @contextlib.contextmanager
-def session(path: Path, given: dict[str, Any]) -> Iterator[Optimizer]:
-    """Open the run. `given` holds keywords of `Optimizer`, and the journal supplies the rest."""
+def session(path: Path, given: dict[str, Any], *, more: bool = False) -> Iterator[Optimizer]:
+    """Open the run. `given` holds keywords of `Optimizer`, and the journal supplies the rest.
+
+    `more` says that new points are wanted, even if the run has ended at its budget or its target.
+    """
     path = path.expanduser()
-    if "bounds" not in given and not path.is_file():
+    if "bounds" not in given and not (path.is_file() and path.stat().st_size):
         raise FileNotFoundError(
             f"There is no journal at {path}. The first `beecore ask` makes one, and needs the variables: "
             "--bounds -5:5 0:1, or --real heat=20:80 and the like."
@@ -27,9 +32,15 @@ def session(path: Path, given: dict[str, Any]) -> Iterator[Optimizer]:
     if not path.parent.is_dir():
         raise FileNotFoundError(f"There is no folder {path.parent} for the journal. Create it.")
     with _turn(path):
-        if path.is_file() and path.stat().st_size:
-            given = _stored(path) | given
-        with Optimizer(budget=_ENDLESS, journal=path, **given) as opt:
+        given = {"budget": _ENDLESS, "journal": path, **_stored(path), **given}
+        if "bounds" not in given:
+            raise ValueError(f"No run has written to {path} yet. Repeat the first `beecore ask`.")
+        opt = Optimizer(**given)
+        if more and opt.done and (result := opt.result()).reason in ("budget", "target"):
+            print(f"beecore: {result.message} The run now goes on without an end.", file=sys.stderr)
+            given.update(budget=_ENDLESS, target=None)
+            opt = Optimizer(**given)
+        with opt:
             yield opt
 
 
@@ -49,7 +60,9 @@ def _turn(path: Path) -> Iterator[None]:
 
 
 def _stored(path: Path) -> dict[str, Any]:
-    problem, recipe = read_setup(path)
+    if (setup := read_setup(path)) is None:
+        return {}
+    problem, recipe, _ = setup
     records = problem["variables"]
     if problem["constraints"] or not all(map(_is_plain, records)):
         raise ValueError(
@@ -59,7 +72,8 @@ def _stored(path: Path) -> dict[str, Any]:
     return {
         "bounds": {record["name"]: _kind(record) for record in records},
         "maximize": problem["direction"] == "maximize",
-        "algorithm": Recipe.from_toml(recipe),
+        "algorithm": Recipe.from_toml(recipe) if recipe else "auto",
+        **{name: each for name, each in problem.get("options", {}).items() if name in _RESTORED},
     }
 
 

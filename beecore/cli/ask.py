@@ -11,7 +11,7 @@ from typing import Any
 
 from .._problem.checks import whole
 from .._problem.kinds import Choice, Integer, Real
-from .._storage.spreadsheet import inert
+from .._storage.exports import inert
 from ._arguments import Commands, load_recipe
 from ._bounds import read_bounds
 from ._session import session
@@ -44,6 +44,7 @@ def add(commands: Commands) -> None:
         tagged = functools.partial(lambda kind, word: (kind, word), kind)
         option(f"--{kind}", nargs="+", action="extend", dest="named", type=tagged, metavar=form, help=about)
     option("--maximize", action="store_true", default=None, help="look for the greatest value")
+    option("--noisy", action="store_true", default=None, help="the values are noisy")
     option("-a", "--algorithm", "--recipe", help="a recipe's name or file (default: auto)")
     option("--seed", type=int, help="repeats a run")
     option("--known", type=Path, metavar="FILE", help="earlier evaluations: a journal or a CSV file")
@@ -52,9 +53,10 @@ def add(commands: Commands) -> None:
 
 def _ask(given: argparse.Namespace) -> None:
     count = 1 if given.count is None else whole("-n", given.count)
-    options = {name: getattr(given, name) for name in ("maximize", "seed", "known")}
+    options = {name: getattr(given, name) for name in ("maximize", "noisy", "seed", "known")}
     options |= {"bounds": _bounds(given), "algorithm": given.algorithm and load_recipe(given.algorithm)}
-    with session(given.journal, {name: each for name, each in options.items() if each is not None}) as opt:
+    options = {name: each for name, each in options.items() if each is not None}
+    with session(given.journal, options, more=not given.pending) as opt:
         points = (opt.pending if given.pending else None if opt.done else opt.ask(count)) or []
         if len(points) < count and not given.pending:
             why = opt.result().message if opt.done else "Tell the values of some that are outstanding first."

@@ -1,7 +1,6 @@
 """`beecore lab`: JupyterLab on a copy of the workbench notebook."""
 
 import argparse
-import contextlib
 import importlib.util
 import os
 import subprocess
@@ -9,6 +8,8 @@ import sys
 from importlib.resources import files
 from pathlib import Path
 from urllib.parse import quote
+
+from .._storage.exports import write_file
 
 
 def add(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -41,9 +42,8 @@ def _open(arguments: argparse.Namespace) -> int:
         raise ValueError(f"Give a folder that exists or a name that ends in .ipynb, not {str(notebook)!r}.")
     if arguments.port is not None and not 0 <= arguments.port < 2**16:
         raise ValueError(f"--port must be from 0 to 65535, not {arguments.port}.")
-    template = (files(__package__) / "workbench.ipynb").read_bytes()
-    with contextlib.suppress(FileExistsError), notebook.open("xb") as copy:
-        copy.write(template)
+    if not notebook.exists():
+        write_file(notebook, (files(__package__) / "workbench.ipynb").read_bytes())
 
     notebook = notebook.absolute()
     command = [sys.executable, "-m", "jupyterlab", str(notebook), "--ip=127.0.0.1"]

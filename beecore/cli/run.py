@@ -12,24 +12,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._running.solve import find_optima
-from ._arguments import Commands, load_problem, load_recipe
-from ._bounds import add_bounds
+from ._arguments import Commands, add_problem, load_recipe, problem_from
+from ._outputs import check_outputs, save_picture
 
 if TYPE_CHECKING:
     from .._running.result import Result
 
-_PASSED_ON = (
-    "budget",
-    "seed",
-    "target",
-    "within",
-    "max_time",
-    "workers",
-    "asynchronous",
-    "on_error",
-    "max_eval_time",
-    "journal",
-)
+_PASSED_ON = ("budget", "seed", "target", "within", "max_time", "workers", "asynchronous", "journal")
 _REPORTED = ("x", "fun", "nfev", "nit", "success", "reason", "message", "constr_violation", "nfail", "seed")
 
 
@@ -37,10 +26,7 @@ def add(commands: Commands) -> None:
     parser = commands.add_parser("run", help="optimise a function", description="Optimise a function.")
     option = parser.add_argument
     option("problem", help="a name from `beecore list`, or file.py:function")
-    add_bounds(parser)
-    option("--shift", type=int, metavar="SEED", help="move the problem at random")
-    option("--maximize", action="store_true", help="look for the greatest value")
-    option("--vectorized", action="store_true", help="the function takes shape (n, D)")
+    add_problem(parser)
     option("--optima", action="store_true", help="look for every optimum, as find_optima does")
     option("--within", type=float, help="list only optima this close in value to the best")
     option(
@@ -52,8 +38,6 @@ def add(commands: Commands) -> None:
     option("--max-time", type=float, metavar="SECONDS", help="stop after this long")
     option("--workers", type=int, help="the number of processes; -1 for all cores")
     option("--asynchronous", action="store_true", help="give a worker a new point as soon as it is free")
-    option("--on-error", choices=("raise", "skip"), help="what to do when the function raises")
-    option("--max-eval-time", type=float, metavar="SECONDS", help="the time limit of one evaluation")
     option("--journal", metavar="FILE", help="store evaluations here, and resume from them")
     option("--plot", type=Path, metavar="FILE", help="save the convergence plot")
     option("--json", action="store_true", help="print the result as JSON")
@@ -61,8 +45,7 @@ def add(commands: Commands) -> None:
 
 
 def _run(given: argparse.Namespace) -> int:
-    if given.plot and not given.plot.resolve().parent.is_dir():
-        raise FileNotFoundError(f"There is no folder {given.plot.parent} for the plot. Create it.")
+    check_outputs([], given.plot, given.journal)
     # Whatever the user's function prints must not spoil the JSON.
     with contextlib.redirect_stdout(sys.stderr if given.json else sys.stdout):
         result, status = _solve(given)
@@ -77,14 +60,12 @@ def _run(given: argparse.Namespace) -> int:
 
         figure = Figure(layout="constrained")
         plots.convergence(result, ax=figure.add_subplot())
-        figure.savefig(given.plot)
+        save_picture(figure, given.plot)
     return status
 
 
 def _solve(given: argparse.Namespace) -> tuple["Result", int]:
-    traits = {name: getattr(given, name) for name in ("dim", "bounds", "maximize", "vectorized", "x0")}
-    problem = load_problem(given.problem, **traits)
-    problem = problem if given.shift is None else problem.shifted(given.shift)
+    problem = problem_from(given.problem, given)
     options = {name: value for name in _PASSED_ON if (value := getattr(given, name)) is not None}
     options |= problem.options() | {"progress": sys.stderr.isatty()}
     if given.algorithm is not None:
@@ -106,7 +87,8 @@ def _solve(given: argparse.Namespace) -> tuple["Result", int]:
 
 def _report(result: "Result") -> dict[str, Any]:
     optima = {name: getattr(result.optima, name) for name in ("x", "fun", "settled")}
-    return {name: result[name] for name in _REPORTED} | {"recipe": result.recipe.name, "optima": optima}
+    names = [*_REPORTED, *["fun_error"] * (result.fun_error is not None)]
+    return {name: result[name] for name in names} | {"recipe": result.recipe.name, "optima": optima}
 
 
 def _plain(value: Any) -> Any:

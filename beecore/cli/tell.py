@@ -9,10 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
+from .._kernel.response import Response
 from .._problem.description import describe_variables, options_of
 from .._problem.variables import Variables
 from .._running.optimizer import Optimizer
-from .._storage.columns import read_columns, rows_of, value_column
+from .._storage.results import read_results
 from .._storage.table import Table
 from ._arguments import Commands
 from ._session import session
@@ -48,13 +49,20 @@ def _tell(given: argparse.Namespace) -> None:
     )
     with session(given.journal, {}) as opt:
         source = {None: "The command", "-": "The input"}.get(given.file, given.file)
-        table = Table(data if given.file else _one_row(given, opt.variables), opt.variables.names, source)
+        data = data if given.file else _one_row(given, opt.variables)
+        table = Table.from_csv(data, opt.variables.names, source)
         count = _tell_table(opt, table, given.give_up)
         result, waiting = opt.result(), len(opt.pending or ())
     print(f"{count:,} told, {waiting:,} outstanding.")
+    if remarks := result.message.removeprefix("The run has not ended.").strip():
+        print(remarks, file=sys.stderr)
     if result.nfev and math.isfinite(result.fun):
         where = ", ".join(f"{name}={each}" for name, each in result.x.items())
-        print(f"Best{', but infeasible' * bool(result.constr_violation)}: {result.fun:.15g} at {where}")
+        error = result.fun_error
+        noise = "" if error is None else " (one noisy value)" if math.isnan(error) else f" +- {error:.2g}"
+        print(
+            f"Best{', but infeasible' * bool(result.constr_violation)}: {result.fun:.15g}{noise} at {where}"
+        )
 
 
 def _one_row(given: argparse.Namespace, variables: Variables) -> bytes:
@@ -69,28 +77,34 @@ def _one_row(given: argparse.Namespace, variables: Variables) -> bytes:
 
 def _tell_table(opt: Optimizer, table: Table, give_up: bool) -> int:
     """Tell all of its rows that have a value, or none; return how many."""
-    variables = opt.variables
-    limits = sorted(
-        name for name in set(table.header) - set(variables.names) if name.startswith("constraint")
-    )
-    value = value_column(table.header, [*variables.names, *limits], table.source)
-    table.keep([give_up or bool(cell) for cell in table.texts(value)])
+    variables, engine = opt.variables, opt._engine
+    results = read_results(table, variables, blank_fails=give_up)
     if not len(table):
-        print(f"beecore: no row has a number in the column {value!r}.", file=sys.stderr)
+        print("beecore: no row has a value.", file=sys.stderr)
         return 0
-    columns = read_columns(table, variables, [value, *limits])
-    rows, values = rows_of(columns, variables), np.array(columns[value])
-    numbers = np.column_stack([rows, *(np.where(np.isnan(values), 0, columns[name]) for name in limits)])
-    for row, column in np.argwhere(np.isnan(numbers))[:1]:
-        name = [*variables.names, *limits][column]
-        options = options_of(describe_variables(variables)).get(name)
+    for row, column in np.argwhere(np.isnan(results.rows))[:1]:
+        options = options_of(describe_variables(variables)).get(name := variables.names[column])
+        raise table.fault(row, name, f"one of {', '.join(options[:20])}" if options else "a number")
+    g, h, lengths = results.constraints, results.equalities, engine.lengths
+    if (stated := results.violations) is not None:
+        if g.size or h.size:  # then it is their sum, or else it knows of one more
+            met = (g <= 0).all(axis=1) & (np.abs(h) <= engine.plan.constraints.tolerance).all(axis=1)
+            for row in np.flatnonzero(met & (stated > 0))[:1]:
+                raise table.fault(row, "violation", "0, since the row meets each of its constraints")
+        elif lengths.returned(0) or not lengths.known or stated.any():
+            g = stated[:, None]
+    count, usual = g.shape[1] + h.shape[1], lengths.returned(0)
+    if lengths.known and count != usual and not np.isnan(results.values).all():
         raise ValueError(
-            f"{table.source}, line {table.lines[row]}: {name} is {table.texts(name)[row]!r}, but must be "
-            + (f"one of {', '.join(options[:20])}." if options else "a number.")
+            f"{table.source} has {count} constraints, and the results so far have {usual}. Give the same "
+            "ones each time. To change them, begin a new journal with `beecore ask --known`."
         )
-    constraints = np.column_stack([columns[name] for name in limits]) if limits else None
+    # A run that began in Python may have had its constraints from a `Response`.
+    in_response = bool(lengths.known and lengths.known["own"][0])
+    values = Response(results.values, constraints=g if in_response else None, equalities=h)
     try:
-        opt.tell(values, points=variables._present(rows), constraints=constraints)
+        told = g if g.shape[1] and not in_response else None
+        opt.tell(values, points=variables._present(results.rows), constraints=told)
     except ValueError as error:
         raise ValueError(str(error).replace("`.pending`", "`beecore ask --pending`")) from None
     return len(table)

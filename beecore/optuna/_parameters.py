@@ -1,88 +1,111 @@
 """Optuna's distributions as variables, and their values as the numbers that a run searches."""
 
-import copy
 import math
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-import numpy as np
 from optuna.distributions import CategoricalDistribution, FloatDistribution
 
 from .._problem.kinds import Choice, Integer, Real
 
-_SPARE = 0.25  # by which a range that grows is widened further, since each widening begins a new run
 _MOST_STEPS = 2**50  # a finer grid, such as that of a 64-bit seed, is searched as a real and rounded
+_OFF_GRID = 1e-6  # of a step
 
 
+@dataclass(frozen=True)
 class Parameter:
-    """A category is searched as its index, and a value on a grid as its count of steps."""
+    """A category is searched as its index, and a value on a grid as its count of steps.
 
-    def __init__(self, distribution: Any) -> None:
-        self.distribution = distribution
-        self._origin, self._step = 0.0, 1.0
-        self.variable: Real | Integer | Choice
-        if isinstance(distribution, CategoricalDistribution):
-            self._ends = 0, len(distribution.choices) - 1
-            self.variable = Choice(range(len(distribution.choices)))
-        elif distribution.log or distribution.step is None:
-            self._ends = distribution.low, distribution.high
-            whole = not isinstance(distribution, FloatDistribution) and distribution.high <= _MOST_STEPS
-            self.variable = (Integer if whole else Real)(*self._ends, log=distribution.log)
-        else:
-            self._origin, self._step = distribution.low, distribution.step
-            self._ends = 0, round((distribution.high - distribution.low) / distribution.step)
-            self.variable = (Integer if self._ends[1] <= _MOST_STEPS else Real)(*self._ends)
+    Attributes:
+        distribution: None for a range that keeps changing, as when it depends on other parameters. What is
+            searched is then a share, from 0 to 1, of whichever range a trial asks for.
+    """
 
-    def number(self, value: Any) -> float | None:
-        """Return the number for one of Optuna's values, or None if it is out of range."""
-        try:
-            number: float = (self.distribution.to_internal_repr(value) - self._origin) / self._step
-        except ValueError:
+    distribution: Any
+
+    @cached_property
+    def variable(self) -> Real | Integer | Choice:
+        own = self.distribution
+        if own is None:
+            return Real(0, 1)
+        if isinstance(own, CategoricalDistribution):
+            return Choice(range(len(own.choices)))
+        if own.log or own.step is None:
+            whole = not isinstance(own, FloatDistribution) and own.high <= _MOST_STEPS
+            return (Integer if whole else Real)(own.low, own.high, log=own.log)
+        steps = round((own.high - own.low) / own.step)
+        return (Integer if steps <= _MOST_STEPS else Real)(0, steps)
+
+    def number(self, value: Any, used: Any) -> float | None:
+        """Return the number for a value of the distribution `used`; None if this parameter cannot take it."""
+        own = used if self.distribution is None else self.distribution
+        if not is_alike(own, used):
             return None
-        number = number if isinstance(self.variable, Real) else round(number)
-        return number if self._ends[0] <= number <= self._ends[1] else None
+        if isinstance(own, CategoricalDistribution):
+            return None if self.distribution is None else int(own.to_internal_repr(value))
+        if not own.low <= value <= own.high:  # a value that was enqueued need not even be in its own range
+            return None
+        if self.distribution is None:
+            return _share(value, used)
+        number: float = value if own.log or own.step is None else (value - own.low) / own.step
+        if isinstance(self.variable, Real):
+            return float(number)
+        return round(number) if abs(number - round(number)) < _OFF_GRID else None
 
-    def value(self, number: float) -> Any:
-        if isinstance(self.variable, Choice):
-            return self.distribution.choices[int(number)]
-        return nearest(self._origin + number * self._step, self.distribution)
+    def value(self, number: float, asked: Any) -> Any:
+        """Return the value for a number. In another range than its own, it has the same share of that one."""
+        own = self.distribution
+        if own is None:
+            return at_share(number, asked)
+        if isinstance(own, CategoricalDistribution):
+            return own.choices[min(int(number), len(own.choices) - 1)]
+        value = _nearest(number if own.log or own.step is None else own.low + number * own.step, own)
+        return value if own == asked else at_share(_share(value, own), asked)
 
-    def draw(self, rng: np.random.Generator) -> float:
-        low, high = self._ends
-        if not getattr(self.variable, "log", False):
-            return (
-                rng.uniform(low, high)
-                if isinstance(self.variable, Real)
-                else int(rng.integers(low, high + 1))
-            )
-        margin = 0.0 if isinstance(self.variable, Real) else 0.5
-        number = min(max(math.exp(rng.uniform(math.log(low - margin), math.log(high + margin))), low), high)
-        return round(number) if margin else number
+    def serves(self, asked: Any) -> bool:
+        """Whether `value` can answer for this distribution."""
+        if self.distribution is None:
+            return not isinstance(asked, CategoricalDistribution)
+        return is_alike(self.distribution, asked)
+
+    def at_share(self, share: float) -> float:
+        """Return the number that lies so far through its range."""
+        own = self.distribution
+        return share if own is None else self.number(at_share(share, own), own) or 0
 
 
-def nearest(value: Any, distribution: Any) -> Any:
-    """Return the value of the distribution that is nearest to this one."""
+def is_alike(a: Any, b: Any) -> bool:
+    """Whether two distributions differ at most in their range and step. Optuna refuses any other change."""
+    return type(a) is type(b) and bool(a == b if isinstance(a, CategoricalDistribution) else a.log == b.log)
+
+
+def at_share(share: float, distribution: Any) -> Any:
+    """Return the value that lies so far through a distribution, on its own scale."""
     if isinstance(distribution, CategoricalDistribution):
-        return value
+        return distribution.choices[
+            min(int(share * len(distribution.choices)), len(distribution.choices) - 1)
+        ]
+    low, high = _ends(distribution)
+    place = (1 - share) * low + share * high
+    return _nearest(math.exp(place) if distribution.log else place, distribution)
+
+
+def _share(value: float, distribution: Any) -> float:
+    low, high = _ends(distribution)
+    place = math.log(value) if distribution.log else value
+    return min(max((place - low) / (high - low), 0.0), 1.0) if high > low else 0.5
+
+
+def _ends(distribution: Any) -> tuple[float, float]:
+    """A grid reaches half a step beyond its last values, so that those are as likely as the others."""
+    margin = (distribution.step or 0) / 2
+    low, high = distribution.low - margin, distribution.high + margin
+    return (math.log(low), math.log(high)) if distribution.log else (low, high)
+
+
+def _nearest(value: Any, distribution: Any) -> Any:
     low, high, step = distribution.low, distribution.high, distribution.step
     if step is not None:
         value = low + round((value - low) / step) * step
     return distribution.to_external_repr(min(max(value, low), high))
-
-
-def widened(old: Any, new: Any) -> Any:
-    """Return a distribution that covers both. Optuna itself refuses a change of kind, scale or choices."""
-    if isinstance(old, CategoricalDistribution) or old.low <= new.low <= new.high <= old.high:
-        return old
-    both = copy.copy(new)
-    low, high = min(old.low, new.low), max(old.high, new.high)
-    if new.log:
-        factor = (high / low) ** _SPARE
-        below, above = low / factor, high * factor
-        if new.step is not None:  # whole numbers
-            below, above = max(math.floor(below), 1), math.ceil(above)
-    else:
-        spare = _SPARE * (high - low)
-        spare = spare if new.step is None else new.step * math.ceil(spare / new.step)
-        below, above = low - spare, high + spare
-    both.low, both.high = below if low < old.low else low, above if high > old.high else high
-    return both

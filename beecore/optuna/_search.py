@@ -1,122 +1,130 @@
 """A run whose evaluations are the trials of a study."""
 
-import math
-import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-import numpy as np
 from optuna.trial import FrozenTrial, TrialState
 
 from .._kernel.recipe import Recipe
-from .._kernel.response import Response
 from .._running.optimizer import Optimizer
-from ._parameters import Parameter
+from ._trials import NOTE, Trials
 
-NOTE = "beecore"  # the system attribute of a trial: its run and its point
 _ENDLESS = 10**9  # a sampler is not told how many trials there will be
 _MOST_REPEATS = 200  # in a row, after which a trial is repeated rather than look for ever for a new one
 
 Point: TypeAlias = dict[str, float]
 
 
+@dataclass
+class _Step:
+    """What the objective did after some values: it asked for another parameter, or it ended."""
+
+    asked: tuple[str, Any] | None = None
+    after: dict[Any, "_Step"] = field(default_factory=dict)  # by the value that it got
+    trial: int | None = None
+
+
 class Search:
-    """Asks until it has a point that no trial has had, so that a study which is loaded again is replayed."""
+    """Asks until it has a point that no trial has had, so that a study which is loaded again is replayed.
+
+    Attributes:
+        seen: the trials whose outcomes it has.
+    """
 
     def __init__(
-        self,
-        start: dict[str, Any],
-        trials: Sequence[FrozenTrial],
-        parameters: dict[str, Parameter],
-        recipe: Recipe,
-        maximize: bool,
-        draw: Callable[[int, str, Parameter], float],
+        self, start: dict[str, Any], trials: Trials, recipe: Recipe, draw: Callable[[int, str], float]
     ) -> None:
         """`start` holds the number of the run's first trial, its seed, and the trials that it leaves out."""
-        self.start, self.parameters, self.limits = start, parameters, limits_of(trials)
-        self._sign = -1.0 if maximize else 1.0
+        self.start = {key: start[key] for key in ("run", "seed", "unfinished")}
+        self.parameters, self.limits, self._trials = trials.parameters, trials.limits, trials
         self._waiting: list[tuple[Point, int]] = []
-        known = [t for t in trials if t.number < start["run"] and t.number not in start["unfinished"]]
-        self.seen = {trial.number for trial in known}
-        pairs = [(point, t) for t in known if (point := self._point_of(t, draw)) is not None]
-        outcomes = [self._outcome(trial, trials) for _, trial in pairs]
+        self._noted: dict[
+            frozenset[tuple[str, float]], int
+        ] = {}  # trials that another sampler of this run began
+        self._read, self._unnoted = start["run"], list[int]()
+        self._completed = _Step()
+        self.seen = {k for k in range(start["run"]) if trials.has_ended(k)} - set(start["unfinished"])
+        known = [(point, k) for k in sorted(self.seen) if (point := self._point_of(trials.all[k], draw))]
         self._optimizer = Optimizer(
-            {name: each.variable for name, each in parameters.items()},
+            {name: each.variable for name, each in self.parameters.items()},
             algorithm=recipe,
             budget=_ENDLESS,
             seed=start["seed"],
-            maximize=maximize,
-            known=([point for point, _ in pairs], outcomes) if pairs else None,
+            maximize=trials.maximize,
+            known=([point for point, _ in known], [trials.outcome(k) for _, k in known]) if known else None,
         )
 
-    def propose(self, number: int, trials: Sequence[FrozenTrial]) -> Point | None:
+    @property
+    def exhausted(self) -> bool:
+        """Whether every point has been tried."""
+        return (ending := self._optimizer._engine.ending) is not None and ending[0] == "exhausted"
+
+    def propose(self, number: int) -> Point | None:
         """Return the point for the trial of this number, or None if the run has no more."""
-        self._collect(trials)
-        noted = {_key(t.system_attrs[NOTE]["point"]): t for t in trials if self._is_ours(t)}
-        answered: dict[tuple[str, ...], dict[tuple[Any, ...], FrozenTrial]] = {}
-        for trial in noted.values():
-            if trial.state == TrialState.COMPLETE and trial.params:
-                answered.setdefault(tuple(trial.params), {}).setdefault(self._used(trial), trial)
+        self._collect()
+        self._read_notes()
         repeats = 0
         while not self._optimizer.done and len(asked := self._optimizer.ask(1)):
             point: Point = asked[0]
-            twin = noted.pop(_key(point), None)
-            if twin is None and repeats < _MOST_REPEATS:  # it may differ only in what a trial did not use
-                twins = (table.get(tuple(map(point.get, names))) for names, table in answered.items())
-                twin, repeats = next(filter(None, twins), None), repeats + 1
-            self._waiting.append((point, number if twin is None else twin.number))
+            twin = self._noted.pop(frozenset(point.items()), None)
+            if twin is None and repeats < _MOST_REPEATS:
+                twin, repeats = self._twin(point), repeats + 1
+            self._waiting.append((point, number if twin is None else twin))
             if twin is None:
                 return point
-            self._collect(trials)
+            self._collect()
         return None
 
-    def _is_ours(self, trial: FrozenTrial) -> bool:
-        return bool(trial.system_attrs.get(NOTE, {}).get("run") == self.start["run"])
+    def _read_notes(self) -> None:
+        """Find the trials of this run that it is not waiting for, as after the study was loaded again."""
+        trials, ours = self._trials, {number for _, number in self._waiting}
+        numbers, self._unnoted = [*self._unnoted, *range(self._read, len(trials.all))], []
+        self._read = max(self._read, len(trials.all))
+        for number in numbers:
+            note = trials.all[number].system_attrs.get(NOTE)
+            if note is None and not trials.has_ended(number):
+                self._unnoted.append(number)
+            elif note and note["run"] == self.start["run"] and number not in ours and number not in self.seen:
+                self._noted[frozenset(note["point"].items())] = number
 
-    def _used(self, trial: FrozenTrial) -> tuple[Any, ...]:
-        point = trial.system_attrs[NOTE]["point"]
-        return tuple(point.get(name) for name in trial.params)
-
-    def _collect(self, trials: Sequence[FrozenTrial]) -> None:
+    def _collect(self) -> None:
         waiting, self._waiting = self._waiting, []
         for point, number in waiting:
-            if number >= len(trials) or not trials[number].state.is_finished():
+            if not self._trials.has_ended(number):
                 self._waiting.append((point, number))
             elif not self._optimizer.done:
-                self._optimizer.tell([self._outcome(trials[number], trials)], points=[point])
+                self._optimizer.tell([self._trials.outcome(number)], points=[point])
                 self.seen.add(number)
+                self._remember(self._trials.all[number])
 
-    def _point_of(self, trial: FrozenTrial, draw: Callable[[int, str, Parameter], float]) -> Point | None:
+    def _remember(self, trial: FrozenTrial) -> None:
+        if trial.state != TrialState.COMPLETE or not trial.params:
+            return
+        step = self._completed
+        for name, value in trial.params.items():
+            if not (used := trial.distributions[name]).single():
+                if step.asked != (name, used):
+                    step.asked, step.after = (name, used), {}
+                step = step.after.setdefault(used.to_internal_repr(value), _Step())
+        step.trial = trial.number if step.trial is None else step.trial
+
+    def _twin(self, point: Point) -> int | None:
+        """Return a completed trial that got the same values. The points may differ in what it did not use."""
+        step: _Step | None = self._completed
+        while step is not None and step.asked is not None:
+            name, asked = step.asked
+            if name not in point or not self.parameters[name].serves(asked):
+                return None
+            step = step.after.get(asked.to_internal_repr(self.parameters[name].value(point[name], asked)))
+        return None if step is None else step.trial
+
+    def _point_of(self, trial: FrozenTrial, draw: Callable[[int, str], float]) -> Point | None:
         """Any number will do for a parameter that the trial did not use."""
         point: dict[str, Any] = {
-            name: each.number(trial.params[name]) if name in trial.params else draw(trial.number, name, each)
+            name: each.number(trial.params[name], trial.distributions[name])
+            if name in trial.params
+            else each.at_share(draw(trial.number, name))
             for name, each in self.parameters.items()
         }
         return point if trial.params and None not in point.values() else None
-
-    def _outcome(self, trial: FrozenTrial, trials: Sequence[FrozenTrial]) -> Any:
-        value = math.nan if trial.state == TrialState.FAIL or trial.value is None else trial.value
-        if trial.state == TrialState.PRUNED and not math.isnan(value):
-            # An early value may flatter the trial, which was stopped for being no better than most.
-            costs = [
-                self._sign * t.values[0] for t in trials[: trial.number] if t.state == TrialState.COMPLETE
-            ]
-            value = self._sign * max(self._sign * value, statistics.median_high(costs)) if costs else math.nan
-        if not self.limits:
-            return value
-        unset = 0.0 if trial.state == TrialState.COMPLETE else math.nan
-        given = constraints_of(trial)
-        return Response(value, constraints=np.array([given.get(name, unset) for name in self.limits]))
-
-
-def constraints_of(trial: FrozenTrial) -> dict[str, float]:
-    return getattr(trial, "constraints", {})  # older releases of Optuna have none
-
-
-def limits_of(trials: Sequence[FrozenTrial]) -> list[str]:
-    """Return the names of the study's constraints."""
-    return sorted({name for trial in trials for name in constraints_of(trial)})
-
-
-def _key(point: Point) -> frozenset[tuple[str, float]]:
-    return frozenset(point.items())

@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from . import _style
-from ._recording import Recording
+from ._recording import Recording, frame_of
 
 
 def colony_size(recording: Recording, ax: Axes | None = None) -> Axes:
     """Draw the number of sites against evaluations, with those searched and any optima recorded."""
-    recording._frame(0)
+    frame_of(recording, 0)
     # During a selection the colony still holds the scouts that are about to be dropped.
     frames = [f for f in recording.frames if f.sites and f.stage != "select"] or list(recording.frames)
     ax = _style.axes(ax)
@@ -45,7 +45,7 @@ def effort(recording: Recording, ax: Axes | None = None, *, frame: int = -1, row
     """
     if rows is not None and rows < 2:
         raise ValueError(f"rows must be at least 2, or None for a row for each component; not {rows!r}.")
-    spent = recording._frame(frame).effort
+    spent = frame_of(recording, frame).effort
     if rows is not None and len(spent) > rows:
         spent = _leading(spent, rows - 1)
     ax = _style.axes(ax, (6.4, 1.3 + 0.42 * len(spent)))

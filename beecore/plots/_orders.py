@@ -14,7 +14,7 @@ from .._problem.kinds import Permutation, Subset
 from . import _style
 from ._frame import Frame
 from ._landscape import SIZE
-from ._recording import Recording
+from ._recording import Recording, frame_of
 
 _LABELLED = 25  # items
 _LETTERS = 16  # of an item's name
@@ -30,7 +30,7 @@ def strip(recording: Recording, ax: Axes | None = None, *, frame: int = -1, name
     Args:
         name: the variable to show; by default the first `Permutation` or `Subset`.
     """
-    moment = recording._frame(frame)
+    moment = frame_of(recording, frame)
     name, kind, columns = _block(recording, name, (Permutation, Subset))
     frames = [each for each in recording.frames if each.nfev < moment.nfev] + [moment]
     table = _best_rows(recording, frames)[:, columns].T
@@ -76,7 +76,7 @@ def tour(
         places: the x and y of each item of the `Permutation`, in the order of its items; shape (n, 2).
         name: the variable to show; by default the first `Permutation`.
     """
-    moment = recording._frame(frame)
+    moment = frame_of(recording, frame)
     _, kind, columns = _block(recording, name, (Permutation,))
     xy = np.asarray(places, dtype=float)
     if xy.shape != (len(kind.items), 2):

@@ -8,7 +8,7 @@ from matplotlib.ticker import PercentFormatter
 from .._kernel.run import INFEASIBLE
 from . import _style, _terrain
 from ._landscape import SIZE
-from ._recording import Recording
+from ._recording import Recording, frame_of
 
 _BROKEN = LinearSegmentedColormap.from_list("broken", ["#dcefe6", "#f3c38a", _style.RED])
 _DOTS = "#2b93cf"  # small dots of the usual blue vanish on a dark page
@@ -22,7 +22,7 @@ def constraints(recording: Recording, ax: Axes | None = None, *, frame: int = -1
 
     On the right is its value at the best point. Inequalities g must be at most 0, and equalities h be 0.
     """
-    moment, ax = recording._frame(frame), _style.axes(ax, SIZE)
+    moment, ax = frame_of(recording, frame), _style.axes(ax, SIZE)
     limits = moment._scene.limits
     _style.title(ax, "Share of points that broke each constraint")
     if not limits.names:
@@ -70,7 +70,7 @@ def values(
     Args:
         estimate: `(result.fun, result.fun_error)` of a noisy run, drawn with a band of two standard errors.
     """
-    moment, ax = recording._frame(frame), _style.axes(ax, SIZE)
+    moment, ax = frame_of(recording, frame), _style.axes(ax, SIZE)
     sign = -1 if recording.problem.maximize else 1
     _, costs, nfev = recording._sample(moment.nfev)
     nfev, costs = nfev[costs < INFEASIBLE], costs[costs < INFEASIBLE]

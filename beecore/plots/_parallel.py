@@ -10,7 +10,7 @@ from .._kernel.run import INFEASIBLE
 from .._problem.kinds import Choice
 from . import _style, _terrain
 from ._landscape import SIZE
-from ._recording import Recording
+from ._recording import Recording, frame_of
 
 # The terrain's ends would vanish as thin lines, one on a light page and one on a dark.
 _LINES = LinearSegmentedColormap.from_list("lines", [_style.AMBER, "#5fb8a8", "#4a5fb0"])
@@ -24,7 +24,7 @@ def parallel(recording: Recording, ax: Axes | None = None, *, frame: int = -1) -
 
     Lines are shaded by value. It shows the first 30 free variables, and evaluates nothing.
     """
-    moment, variables = recording._frame(frame), recording._variables
+    moment, variables = frame_of(recording, frame), recording._variables
     space, ax = variables.space, _style.axes(ax, SIZE)
     count = min(space.dim, _MOST_AXES)
     low, span, across = space.low[:count], space.span[:count], np.arange(count)

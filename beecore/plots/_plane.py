@@ -22,7 +22,9 @@ _MOST_CHOICES = 12  # labelled on an axis
 
 def variables_of(problem: Problem) -> Variables:
     if not isinstance(problem, Problem):
-        raise TypeError(f"Expected a problem, such as beecore.Problem(f, bounds); not {problem!r}.")
+        raise TypeError(
+            f"Expected a problem, such as beecore.Problem(f, bounds); not {type(problem).__name__}."
+        )
     return problem._variables
 
 

@@ -256,6 +256,17 @@ class Recording:
         return (*kept, frames[-1])
 
 
+def frame_of(recording: Recording, index: int) -> Frame:
+    """Return a frame of what a plot was given, or say what it should have been given."""
+    if not isinstance(recording, Recording):
+        raise TypeError(
+            f"This plot needs a Recording of the run, not {type(recording).__name__}: make `recording = "
+            "plots.Recording(problem)`, and run with `observers=[recording]`. For a result, use "
+            "plots.convergence or plots.landscape."
+        )
+    return recording._frame(index)
+
+
 class _Sample:
     """Every n-th point, where n doubles whenever there are too many."""
 

@@ -68,7 +68,7 @@ class Survey:
             if error is not None and not errors:
                 errors.append(error)
 
-        limits = Constraints(problem.constraints, variables, 1e-4)
+        limits = Constraints(problem.constraints, variables, problem.equality_tolerance)
         objective = Objective(problem.function, (), problem.vectorized, variables, limits)
         with np.errstate(all="ignore"):
             Evaluator(objective, "skip", None, watched=False).evaluate(rows, report, math.inf)

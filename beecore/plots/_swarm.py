@@ -2,7 +2,6 @@
 
 import io
 import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,12 +16,13 @@ from PIL import Image
 from .._kernel.run import INFEASIBLE
 from .._kernel.space import Array
 from .._problem.checks import whole
+from .._storage.exports import write_file
 from . import _style, _terrain
 from ._frame import Scene
 from ._landscape import SIZE
 from ._marks import Marks
 from ._plane import Pair
-from ._recording import Recording
+from ._recording import Recording, frame_of
 from ._survey import Survey
 
 _ANGLES = np.linspace(0, 2 * np.pi, 48, endpoint=False)
@@ -51,7 +51,7 @@ def swarm(
         pair: the two variables to show, by name or position; by default those of the survey or recording.
         survey: the ground to draw on. Without one, it is shaded from the points evaluated so far.
     """
-    moment = recording._frame(frame)
+    moment = frame_of(recording, frame)
     if survey is not None and pair is None:
         pair = survey._plane.variables.free[survey._plane.columns].tolist()
     plane = recording._plane(recording.pair if pair is None else pair)
@@ -132,7 +132,7 @@ def animate(
 ) -> None:
     """Save `swarm` as a looping GIF of at most `frames` pictures, `fps` to the second."""
     count, pause = whole("frames", frames), 1000 // whole("fps", fps)
-    recording._frame(0)
+    frame_of(recording, 0)
     kept = recording.frames
     figure = Figure(figsize=SIZE, dpi=90)
     canvas = FigureCanvasAgg(figure)
@@ -147,4 +147,4 @@ def animate(
         pictures.append(Image.frombytes("RGBA", size, pixels).convert("RGB"))
     film, pauses = io.BytesIO(), [pause] * (len(pictures) - 1) + [1500]
     pictures[0].save(film, "GIF", save_all=True, append_images=pictures[1:], duration=pauses, loop=0)
-    Path(path).write_bytes(film.getvalue())
+    write_file(path, film.getvalue())

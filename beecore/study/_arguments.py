@@ -9,6 +9,7 @@ from .._kernel.recipe import Recipe, recipe
 from .._problem.checks import is_number, number, whole
 from .._problem.problem import Problem, problem
 from .._running.optimizer import BUDGET_PER_VARIABLE
+from ._rivals import extras_of
 from ._trials import Algorithm, Task
 
 Problems: TypeAlias = str | Problem | Iterable[str | Problem] | Mapping[str, str | Problem]
@@ -35,7 +36,7 @@ def as_algorithm(given: Any) -> Algorithm:
     if isinstance(given, str | Recipe):
         return recipe(given) if isinstance(given, str) else given
     try:
-        inspect.signature(given).bind("f", "bounds", "budget", "seed")
+        inspect.signature(given).bind("f", "bounds", "budget", "seed", **extras_of(given))
     except (TypeError, ValueError):
         raise TypeError(
             "An algorithm is a name from beecore.recipes(), a Recipe, or a function of (f, bounds, budget, "

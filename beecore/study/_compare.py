@@ -33,6 +33,8 @@ def compare(
         algorithms: recipe names, `Recipe`s or plain functions, in a list or in a dict by label. A plain
             function is called as `function(f, bounds, budget, seed)` and minimises `f`, which takes one point
             or one per row. It is stopped at the budget, and judged by the best point that it evaluated.
+            If it has further parameters named `constraints`, `integrality` or `x0`, it gets the problem's,
+            in SciPy's forms. Without the first, `f` gives each infeasible point a huge cost.
         problems: names or `Problem`s, in a list or in a dict by label.
         budget: evaluations for each run, or a dict of them by problem; 2,000 for each variable by default.
         runs, seed: each algorithm runs on each problem with the seeds `seed` to `seed + runs - 1`.

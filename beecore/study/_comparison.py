@@ -69,7 +69,8 @@ class Comparison(Report):
     Attributes:
         algorithms, problems: their labels.
         tables: "summary"; and with two algorithms or more, "tests" and "ranks".
-        friedman: the chi-square statistic and p of the Friedman test, or None where there is none.
+        friedman: the statistic and p that SciPy's `friedmanchisquare` gives, or None where there is no test.
+            The report prints a p by permutation instead, which holds for few blocks too.
     """
 
     def __init__(self, trials: Sequence[Trial], criteria: Criteria, remarks: Iterable[str] = ()) -> None:
@@ -201,9 +202,9 @@ class Comparison(Report):
         raw = test.against_first
         adjusted = ([None, *each.tolist()] for each in (raw, statistics.finner(raw), statistics.li(raw)))
         rows = tuple(zip(self.algorithms, test.ranks.tolist(), *adjusted, strict=True))
-        title = f"Friedman test over {blocks}: chi-square {test.statistic:.4g}, p = {test.p:.3g}"
-        self.tables["ranks"] = Table(title, ("algorithm", "mean rank", "p", "Finner p", "Li p"), rows)
         opening, chance = f"Friedman test over {blocks}:", f"(p = {test.permuted_p:.3g} by permutation)"
+        title = f"{opening} chi-square {test.statistic:.4g} {chance}"
+        self.tables["ranks"] = Table(title, ("algorithm", "mean rank", "p", "Finner p", "Li p"), rows)
         if test.permuted_p > self._criteria.alpha:
             yield f"{opening} {UNDECIDED} {chance}." + " So few can show little." * (len(costs) < _FEW_BLOCKS)
         else:
@@ -211,6 +212,13 @@ class Comparison(Report):
             yield f"{opening} the ranks differ {chance}, led by {listed(leaders)}."
 
     def _cautions(self) -> Iterator[str]:
+        trials = list(itertools.chain(*self._cells.values()))
+        yield from dict.fromkeys(trial.caution for trial in trials if trial.caution)
+        if noisy := list(dict.fromkeys(trial.problem for trial in trials if trial.noisy)):
+            yield (
+                f"On {listed(noisy)}, a run's value is the mean of fresh evaluations at its last point, and "
+                "only that can reach a target. Its curve follows the luckiest value, as far as that mean."
+            )
         for algorithm in self.algorithms:
             own = [trial for (name, _), cell in self._cells.items() if name == algorithm for trial in cell]
             if short := sum(trial.nfev < 0.9 * trial.budget for trial in own):

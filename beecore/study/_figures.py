@@ -112,7 +112,9 @@ def bars(
 def _targets(trials: list[Trial], tolerance: float) -> Array:
     """Return costs from that of a typical first point down to the optimum, or else to the best seen."""
     sign, optimum = trials[0].sign, trials[0].optimum
-    costs = np.array([sign * trial.history.fun[[0, -1]] for trial in trials if len(trial.history)])
+    costs = np.array(
+        [sign * trial.curve(trial.history.nfev[[0, -1]]) for trial in trials if len(trial.history)]
+    )
     costs = costs[np.isfinite(costs).all(axis=1)] if len(costs) else costs
     if not len(costs):
         return np.array([-np.inf])

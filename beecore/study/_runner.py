@@ -31,27 +31,34 @@ class Runner:
             raise TypeError(f"callback must be a function of (done, total), not {callback!r}.")
         self._total, self._done, self._workers, self._callback = total, 0, workers, callback
         self.trials: list[Trial] = []
+        self._path, self._progress = store, progress
+        self._store: StudyStore | None = None
         self._bar: Any = None
         self._warned = {""}
         if pool := pool_for(workers, id):  # refuse bad workers before a store is made
             pool.close()
-        with contextlib.ExitStack() as held:
-            self._store = None if store is None else StudyStore(store, self._evaluate)
-            if self._store:
-                held.callback(self._store.close)
-            if progress:
-                from tqdm.auto import tqdm
-
-                self._bar = held.enter_context(tqdm(total=total, unit="run", disable=None))
-            self._held = held.pop_all()
 
     def __enter__(self) -> Self:
+        try:
+            if self._path is not None:
+                self._store = StudyStore(self._path, self._evaluate)
+            if self._progress:
+                from tqdm.auto import tqdm
+
+                self._bar = tqdm(total=self._total, unit="run", disable=None)
+        except BaseException:
+            self._close()
+            raise
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         if error is None and self._bar is not None:
             self._bar.total = self._done  # a race may need fewer runs than it was allowed
-        self._held.close()
+        try:
+            self._close()
+        except KeyboardInterrupt:
+            self._close()
+            raise
         if error is not None and self._store and self._done:
             error.add_note(f"{self._done:,} finished runs are in the store. Start the study again to resume.")
 
@@ -89,6 +96,11 @@ class Runner:
             finished = [trial for trial in trials if trial is not None]
             self.trials += finished
         return finished
+
+    def _close(self) -> None:
+        for held in (self._store, self._bar):
+            if held is not None:
+                held.close()
 
     def _advance(self, count: int) -> None:
         self._done += count

@@ -1,11 +1,12 @@
 """The study store: an SQLite file of finished runs, described in docs/formats.md."""
 
+from __future__ import annotations
+
 import dataclasses
 import json
 import math
 import operator
 import os
-import sqlite3
 import zlib
 from collections.abc import Callable
 from typing import Any
@@ -18,6 +19,7 @@ from .._kernel.space import Array
 from .._running.tally import History
 from .._storage import identity
 from .._storage.formats import STUDY
+from .._storage.sqlite import sqlite3
 from .._storage.store import Damage, Store, insert, pragma, reading
 from ._arguments import distinct
 from ._fingerprint import fingerprint
@@ -36,6 +38,7 @@ class StudyStore:
         self._algorithms: dict[int, tuple[int, Algorithm]] = {}  # by address, so it holds the object too
         self._classes: dict[type, str] = {}
         self._problems: dict[Task, int] = {}
+        self._facts: dict[Task, dict[str, Any]] = {}
 
     def close(self) -> None:
         self._file.close()
@@ -46,15 +49,13 @@ class StudyStore:
         query = f"SELECT idle, {_COLUMNS} FROM runs WHERE {which}"
         if not (row := self._file.db.execute(query, self._key(job)).fetchone()):
             return None
-        problem = job.task.problem
-        trial = _trial(job.label, job.task.label, problem.maximize, problem.optimum, row[1:])
+        trial = _trial(job.label, job.task.label, self._facts[job.task], row[1:])
         return dataclasses.replace(trial, idle=frozenset(json.loads(row[0] or "[]")))
 
     def add(self, job: Job, trial: Trial) -> None:
         arrays = np.array([trial.history.nfev, trial.history.fun]), trial.peak_gaps, trial.witnesses
         row = *self._key(job), trial.nfev, trial.best, trial.violation, trial.seconds, *map(_packed, arrays)
-        with self._file.writing() as db:
-            insert(db, "runs", [(*row, json.dumps(sorted(trial.idle)))], "REPLACE")
+        self._file.write(lambda db: insert(db, "runs", [(*row, json.dumps(sorted(trial.idle)))], "REPLACE"))
 
     def _key(self, job: Job) -> tuple[int, int, int, int]:
         if id(job.algorithm) not in self._algorithms:
@@ -76,9 +77,13 @@ class StudyStore:
 
     def _problem(self, task: Task) -> int:
         problem, objective = task.problem, task.objective()
-        facts = identity.describe(objective.variables, problem.maximize, objective.constraints)
+        facts = self._facts[task] = identity.describe(
+            objective.variables, problem.maximize, objective.constraints
+        )
         facts |= {"name": problem.name, "within": task.within, "optima": fingerprint(problem.optima)[1]}
         facts["optimum"] = None if problem.optimum is None else float(problem.optimum)
+        if options := problem._evaluation():
+            facts["options"] = {name: np.asarray(each).item() for name, each in options.items()}
         description = json.dumps(facts, sort_keys=True)
         code, whole = _fingerprint(task)
         query = "SELECT id, fingerprint = ? FROM problems WHERE description = ? AND code = ? ORDER BY 2 DESC"
@@ -108,9 +113,8 @@ class StudyStore:
         return same and not np.array_equal(now, self._evaluate(task, points))  # noise is no change
 
     def _insert(self, table: str, name: str, *values: Any) -> int:
-        with self._file.writing() as db:
-            number: int = db.execute(f"SELECT coalesce(max(id), 0) + 1 FROM {table}").fetchone()[0]
-            insert(db, table, [(number, name, *values)])
+        number: int = self._file.db.execute(f"SELECT coalesce(max(id), 0) + 1 FROM {table}").fetchone()[0]
+        self._file.write(lambda db: insert(db, table, [(number, name, *values)]))
         return number
 
 
@@ -121,19 +125,15 @@ def stored_trials(path: str | os.PathLike[str]) -> list[Trial]:
             raise FileNotFoundError(f"There is no study store at {path}, or it is empty.")
         _check(db)
         algorithms = _labels(dict(db.execute("SELECT id, name FROM algorithms")))
-        facts = {n: json.loads(text) for n, text in db.execute("SELECT id, description FROM problems")}
+        facts = {
+            n: json.loads(text) for n, text in db.execute("SELECT id, description FROM problems").fetchall()
+        }
         query = "SELECT DISTINCT id, budget, name FROM problems JOIN runs ON problem = id ORDER BY id, budget"
-        problems = _labels({(n, budget): name for n, budget, name in db.execute(query)})
+        problems = _labels({(n, budget): name for n, budget, name in db.execute(query).fetchall()})
         query = f"SELECT algorithm, problem, {_COLUMNS} FROM runs ORDER BY algorithm, problem, budget, seed"
         return [
-            _trial(
-                algorithms[a],
-                problems[p, row[0]],
-                facts[p]["direction"] == "maximize",
-                facts[p]["optimum"],
-                row,
-            )
-            for a, p, *row in db.execute(query)
+            _trial(algorithms[a], problems[p, row[0]], facts[p], row)
+            for a, p, *row in db.execute(query).fetchall()
         ]
 
 
@@ -156,18 +156,19 @@ def _check(db: sqlite3.Connection) -> None:
         for (text,) in db.execute("SELECT description FROM problems"):
             operator.itemgetter("direction", "optimum")(json.loads(text))
         for row in db.execute(f"SELECT {_COLUMNS} FROM runs"):
-            _trial("", "", False, None, row)
+            _trial("", "", {"direction": "", "optimum": None}, row)
     except (zlib.error, KeyError, TypeError, ValueError):
         raise Damage("a run or its problem cannot be read") from None
 
 
-def _trial(algorithm: str, problem: str, maximize: bool, optimum: Any, row: Any) -> Trial:
+def _trial(algorithm: str, problem: str, facts: dict[str, Any], row: Any) -> Trial:
     budget, seed, nfev, best, violation, seconds, *blobs = row
     history, gaps, witnesses = (_unpacked(blob, rows) for blob, rows in zip(blobs, (2, 1, 2), strict=True))
     found = [math.nan if each is None else each for each in (best, violation)]  # SQLite has no NaN
     curve = History(history[0].astype(int), history[1])
-    labels = algorithm, problem, maximize, optimum, budget, seed
-    return Trial(*labels, nfev, found[0], found[1], seconds, curve, gaps[0], witnesses)
+    labels = algorithm, problem, facts["direction"] == "maximize", facts["optimum"], budget, seed
+    noisy = facts.get("options", {}).get("noisy", False)
+    return Trial(*labels, nfev, found[0], found[1], seconds, curve, gaps[0], witnesses, noisy=noisy)
 
 
 def _packed(numbers: Array) -> bytes:

@@ -1,10 +1,11 @@
 """One run of one algorithm on one problem, and the record that it leaves."""
 
 import contextlib
+import functools
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -24,8 +25,9 @@ from .._problem.problem import Problem
 from .._problem.responses import read
 from .._problem.variables import as_variables
 from .._running.evaluator import Evaluator
-from .._running.solve import minimize
-from .._running.tally import History, Tally, costs_of
+from .._running.tally import History, costs_of
+from .._workers.workers import pool_for
+from ._rivals import Rival, extras_of
 
 Algorithm: TypeAlias = Recipe | Callable[..., object]
 
@@ -42,16 +44,25 @@ class Task:
     def objective(self) -> Objective:
         problem = self.problem
         variables = as_variables(problem._variables, None)
-        tolerance = (minimize.__kwdefaults__ or {})["equality_tolerance"]
-        limits = Constraints(problem.constraints, variables, tolerance)
-        return Objective(problem, (), problem.vectorized, variables, limits)
+        limits = Constraints(problem.constraints, variables, problem.equality_tolerance)
+        return Objective(problem, (), problem.vectorized, variables, limits, skip=problem.on_error == "skip")
+
+    @contextlib.contextmanager
+    def evaluator(self) -> Iterator[Evaluator]:
+        """Give what evaluates the problem as a run of it would."""
+        objective, problem = self.objective(), self.problem
+        with contextlib.ExitStack() as held:
+            if pool := pool_for(None, objective, problem.max_eval_time):
+                held.callback(pool.close)
+            yield Evaluator(objective, problem.on_error, pool, watched=False)
 
     def costs(self, points: Array) -> Array:
         """Evaluate points of the space, outside any run."""
-        objective = self.objective()
-        found = [objective(row) for row in objective.variables._rows(points)[:, None]]
-        sign = -1 if self.problem.maximize else 1
-        return np.concatenate([costs_of(each.values, each.violations, sign)[0] for each in found])
+        found = Outcomes.unknown(len(points))
+        with self.evaluator() as evaluator:
+            for k, row in enumerate(evaluator.objective.variables._rows(points)[:, None]):
+                evaluator.evaluate(row, functools.partial(_put, found, k), math.inf)
+        return costs_of(found.values, found.violations, -1 if self.problem.maximize else 1)[0]
 
     @cached_property
     def peaks(self) -> tuple[Any, Array, Array] | None:
@@ -95,6 +106,8 @@ class Trial:
         witnesses: its first and best point, each followed by its cost, for a store.
         idle: the places in the recipe of the components that never acted.
         warning: the message of its `RecipeWarning`, which the study gives once for all runs.
+        noisy: whether `best` is a mean of fresh evaluations, while `history` follows the luckiest ones.
+        caution: a sentence for the verdict.
     """
 
     algorithm: str
@@ -112,6 +125,8 @@ class Trial:
     witnesses: Array
     idle: frozenset[int] = frozenset()
     warning: str = ""
+    noisy: bool = False
+    caution: str = ""
 
     @property
     def sign(self) -> int:
@@ -130,10 +145,14 @@ class Trial:
     def curve(self, nfev: Array) -> Array:
         """Return the best feasible value after each of these numbers of evaluations."""
         steps: Array = np.append(self.sign * math.inf, self.history.fun)
+        if self.noisy:  # what is better than the measured end was luck
+            steps = self.sign * np.maximum(self.sign * steps, self.sign * self.value)
         return steps[np.searchsorted(self.history.nfev, nfev, side="right")]
 
     def reached(self, target: float) -> int | None:
-        """Return the evaluation that first gave a feasible value this good."""
+        """Return the evaluation that first gave a feasible value this good. With noise, the last."""
+        if self.noisy:
+            return self.nfev if self.sign * self.value <= self.sign * target else None
         hits = self.history.nfev[self.sign * self.history.fun <= self.sign * target]
         return int(hits[0]) if len(hits) else None
 
@@ -147,21 +166,17 @@ class _Witness:
     """Notes the first point of a run and its best."""
 
     def __init__(self) -> None:
-        self._seen: tuple[Array, Run] | None = None
+        self.seen: tuple[Array, Run] | None = None
 
     @hookimpl
     def observe(self, batch: Batch, run: Run) -> None:
-        self._seen = self._seen or (np.append(batch.points[0], batch.costs[0]), run)
+        self.seen = self.seen or (np.append(batch.points[0], batch.costs[0]), run)
 
     def rows(self) -> Array:
-        if self._seen is None:
+        if self.seen is None:
             return np.empty((0, 0))
-        first, run = self._seen
+        first, run = self.seen
         return np.array([first, np.append(run.best_x, run.best_cost)])
-
-
-class _Spent(BaseException):
-    """Ends a plain callable at its budget; an `except Exception` in it must not catch this."""
 
 
 def perform(job: Job, witnessed: bool) -> Trial:
@@ -169,7 +184,7 @@ def perform(job: Job, witnessed: bool) -> Trial:
     # Runs on threads share a process. One that has its own is also charged for the threads that it starts.
     clock = time.process_time if threading.current_thread() is threading.main_thread() else time.thread_time
     started = clock()
-    idle, warned = frozenset[int](), list[str]()
+    idle, warned, caution = frozenset[int](), list[str](), ""
     if isinstance(job.algorithm, Recipe):
         with gathering_warnings() as warned:
             result = problem.solve(
@@ -184,47 +199,32 @@ def perform(job: Job, witnessed: bool) -> Trial:
         found = result.nfev, result.fun, result.constr_violation
         history, x, values = result.history, result.optima.x, result.optima.fun
     else:
-        objective = task.objective()
-        tally = _run_plain(job.algorithm, objective, job, witness)
-        found = tally.run.nfev, tally.value, tally.violation
-        points, values, _ = tally.optima([], objective.variables.space.span)
-        history, x = tally.history(), objective.variables.decode(points)
+        with task.evaluator() as evaluator:
+            variables = evaluator.objective.variables
+            options = {"seed": job.seed, "budget": task.budget, "x0": variables._read_x0(problem.x0)}
+            rival = Rival(evaluator, options | {"maximize": problem.maximize, "noisy": problem.noisy})
+            rival.run(job.algorithm)
+        tally, run = rival.account.tally, rival.account.tally.run
+        if rival.first is None:
+            raise ValueError(
+                f"{job.label} evaluated nothing. It must call the `f` it is given, in this process."
+            )
+        witness.seen = rival.first, run
+        found = run.nfev, tally.value, tally.violation
+        points, values, _ = tally.optima([], variables.space.span)
+        history, x = tally.history(), variables.decode(points)
+        if run.constrained and "constraints" not in extras_of(job.algorithm):
+            caution = (
+                f"{job.label} was given no constraints, but a huge cost for each infeasible point. To get "
+                "them as SciPy's methods take them, give it a fifth parameter, `constraints`."
+            )
     seconds = clock() - started
     labels = job.label, task.label, problem.maximize, problem.optimum, task.budget, job.seed
-    gaps = task.peak_gaps(x, values)
-    return Trial(*labels, *found, seconds, history, gaps, witness.rows(), idle, " ".join(warned[:1]))
+    gaps, warning = task.peak_gaps(x, values), " ".join(warned[:1])
+    return Trial(
+        *labels, *found, seconds, history, gaps, witness.rows(), idle, warning, problem.noisy, caution
+    )
 
 
-def _run_plain(algorithm: Callable[..., object], objective: Objective, job: Job, witness: _Witness) -> Tally:
-    """Give a callable what components get: costs to minimise in the box of the free variables."""
-    space, budget = objective.variables.space, job.task.budget
-    run = Run(space, maximize=job.task.problem.maximize)
-    tally, evaluator = Tally(run, full_history=True), Evaluator(objective, "raise", None, watched=False)
-
-    def f(x: Any) -> Any:
-        given = np.asarray(x, dtype=float)
-        if given.ndim not in (1, 2) or given.shape[-1] != space.dim or np.isnan(given).any():
-            raise ValueError(f"f takes numbers of shape ({space.dim},) or (n, {space.dim}), not {x!r}.")
-        asked = np.atleast_2d(given)
-        points = asked[: budget - run.nfev].copy()
-        space._repair(points, None)
-        costs: list[float] = []
-
-        def report(first: int, outcomes: Outcomes, error: object) -> None:
-            if len(outcomes):
-                part = points[first : first + len(outcomes)]
-                costs.extend(found := tally.record(part, outcomes).tolist())
-                witness.observe(Batch(part, np.array(found), "", None), run)
-
-        if len(points):
-            evaluator.evaluate(objective.variables._rows(points), report, math.inf)
-        if len(points) < len(asked):
-            raise _Spent
-        return costs[0] if given.ndim == 1 else np.array(costs)
-
-    # As inside hooks, arithmetic on the huge costs of infeasible and failed points raises no warning.
-    with contextlib.suppress(_Spent), np.errstate(all="ignore"):
-        algorithm(f, list(zip(space.low.tolist(), space.high.tolist(), strict=True)), budget, job.seed)
-    if not run.nfev:
-        raise ValueError(f"{job.label} evaluated nothing. It must call the `f` it is given, in this process.")
-    return tally
+def _put(whole: Outcomes, row: int, first: int, outcomes: Outcomes, error: Exception | None) -> None:
+    whole.put([row], outcomes)

@@ -6,6 +6,7 @@ import json
 import subprocess
 import sys
 import unicodedata
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -90,11 +91,66 @@ def test_a_wrong_option_is_answered_with_the_right_ones(command):
     assert "one of air, argon" in command("tell", "run.db", "--point", "neon", "--value", 1, status=2)
 
 
-def test_constraints_and_known_results(command):
-    save([["x[0]", "value"], [0.5, 7]], "before.csv")
+@pytest.mark.parametrize(("more", "best"), [({"Constraint_sag": -1}, 7), ({"CONSTRAINT": 1}, 9), ({}, 9)])
+def test_a_known_result_is_the_best_only_if_it_is_known_to_be_feasible(command, more, best):
+    save([["x[0]", "value", *more], [0.5, 7, *more.values()]], "before.csv")
     header, a, b = rows(command("ask", "run.db", "-n", 2, "--bounds", "0:1", "--known", "before.csv"))
     table = [[*header, "constraint_sag"], [a[0], 1, 0.5], [b[0], 9, -1]]
-    assert "Best: 7 at x[0]=0.5" in command("tell", "run.db", save(table))
+    assert f"Best: {best} at" in command("tell", "run.db", save(table))
+    header, c = rows(command("ask", "run.db"))
+    assert f"Best: {best} at" in command("tell", "run.db", "--point", c[0], "--value", 10, "--constraints", 0)
+
+
+@pytest.mark.parametrize(
+    ("column", "met", "broken"), [("constraint", -1, 1), ("Equality", 0, -1), ("violation", 0, 1)]
+)
+def test_each_kind_of_constraint_column_counts_and_must_stay(command, column, met, broken):
+    header, a, b, c = rows(command("ask", "run.db", "-n", 3, "--bounds", "0:1"))
+    assert "Best: 2 at" in command(
+        "tell", "run.db", save([[*header, column], [a[0], 1, broken], [b[0], 2, met]])
+    )
+    for table in [header, [c[0], 0]], [[*header, "constraint a", "constraint b"], [c[0], 0, -1, -1]]:
+        assert "Give the same ones each time" in command("tell", "run.db", save(table), status=2)
+
+
+def test_a_spreadsheet_may_round_each_column_in_its_own_way(command):
+    first = ["--log", "rate=1e-6:9e-5", "--real", "share=0:1", "heat=200:900"]
+    header, *asked = rows(command("ask", "run.db", "-n", 4, *first, "--seed", 1))
+    saved = [[f"{float(r):.2E}", f"{float(s):.9f}", f"{float(h):.1f}", s] for r, s, h, _ in asked]
+    assert "4 told" in command("tell", "run.db", save([header, *saved[::-1]]))
+    stored = beecore.read_journal("run.db")
+    assert stored.x[:, 1].tolist() == stored.fun.tolist()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"noisy": True},
+        {"algorithm": "lshade"},
+        {"algorithm": "auto-multimodal", "within": 0.5},
+        {"equality_tolerance": 0.5, "target": 0.4},
+    ],
+    ids=str,
+)
+def test_the_commands_go_on_with_the_run_that_python_began(command, options):
+    def f(a, b):
+        return beecore.Response(abs(a - 0.3) + np.sin(40 * b) / 9 + 0.3, equalities=b)
+
+    options = {"bounds": {"a": (0, 1), "b": (0, 1)}, "budget": 60, "seed": 1} | options
+    whole = beecore.minimize(lambda p: f(**p), journal="whole.db", **options)
+    with beecore.Optimizer(journal="run.db", **options) as opt:
+        opt.tell([f(**opt.ask(1)[0])])
+    for _ in range(whole.nfev - 1):
+        (x,) = json.loads(command("ask", "run.db", "--json"))
+        given = f(**x)
+        command(
+            "tell", "run.db", save([[*x, "value", "equality"], [*x.values(), given.value, given.equalities]])
+        )
+    assert beecore.read_journal("run.db").x.tolist() == beecore.read_journal("whole.db").x.tolist()
+    result = beecore.Optimizer(journal="run.db", **options).result()
+    assert (result.message, result.fun, result.fun_error) == (whole.message, whole.fun, whole.fun_error)
+    with warnings.catch_warnings(action="ignore"):  # a schedule takes another path under another budget
+        assert len(rows(command("ask", "run.db", "-n", 2))) == 3  # to ask after the end is to go on
 
 
 def test_a_small_space_runs_out(command):

@@ -145,3 +145,55 @@ def test_the_table_of_constraints_is_in_the_users_terms_also_from_a_journal(tmp_
         assert table.active.nonzero()[0].tolist() == [1, 7, 8]
         assert "broken: constraint 0[0], constraint 1[0], equalities[1]" in repr(result)
         assert repr(table).splitlines()[1].split() == ["constraint", "0[0]", "0", "1", "0.5", "broken"]
+
+
+WEIGHTS = np.array([0.1, 0.2, 0.25])
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e6 + 0.1])
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda weights, most: {"constraints": LinearConstraint(weights, ub=most)},
+        lambda weights, most: {"constraints": LinearConstraint(-weights, lb=-most, keep_feasible=True)},
+        lambda weights, most: {"constraints": NonlinearConstraint(lambda s: weights[s].sum(), 0, most)},
+        lambda weights, most: {
+            "constraints": NonlinearConstraint(lambda s: weights[s].sum(), 0, most, keep_feasible=True)
+        },
+        lambda weights, most: {"constraints": lambda s: weights[s].sum() / most - 1},
+        lambda weights, most: {
+            "f": lambda s: Response(sum(s) + 3 * len(s), constraints=weights[s].sum() - most)
+        },
+    ],
+)
+def test_rounding_does_not_decide_feasibility_but_the_tenth_digit_does(form, unit):
+    def pack(most):
+        options = {"f": lambda s: sum(s) + 3 * len(s)} | form(unit * WEIGHTS, most)
+        return beecore.maximize(bounds=beecore.Subset(3), seed=1, **options)
+
+    exact = pack(np.nextafter((unit * WEIGHTS[:2]).sum(), 0))  # as 0.3 is just below 0.1 + 0.2
+    assert (exact.fun, exact.constr_violation, exact.constraints.broken.any()) == (7, 0, False)
+    assert pack(unit * (0.3 - 1e-10)).fun == 5
+
+
+def test_real_variables_get_that_allowance_only_at_round_numbers():
+    corner = beecore.minimize(
+        sum, [(0.1, 1), (0.2, 1)], constraints=lambda x: sum(x) - 0.3, budget=200, seed=1
+    )
+    assert corner.success
+    beyond = beecore.minimize(sum, [(0, 1)], constraints=lambda x: x - 0.5, x0=np.nextafter(0.5, 1), budget=1)
+    assert not beyond.success
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1, 1e12])
+@pytest.mark.parametrize("kept", [True, False])
+def test_linear_constraints_that_contradict_each_other_are_named(kept, unit):
+    ends = {"lb": 2 * unit}, {"ub": 9 * unit}, {"ub": unit}
+    limits = [LinearConstraint([unit] * 3, keep_feasible=kept, **each) for each in ends]
+    result = beecore.minimize(bowl, BOX, constraints=limits, budget=20, seed=1)
+    assert (result.success, result.nfev) == (False, 0 if kept else 20)
+    assert result.message.count("can meet the linear constraints 0, 2:") == 1
+    assert "x0" not in result.message
+    beyond = LinearConstraint([unit] * 3, lb=16 * unit, keep_feasible=kept)
+    assert "linear constraint 0:" in beecore.minimize(bowl, BOX, constraints=beyond, budget=5).message
+    assert beecore.minimize(bowl, BOX, constraints=limits[:2], budget=20, seed=1).success

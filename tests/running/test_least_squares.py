@@ -38,7 +38,7 @@ def test_a_fit_needs_no_guess_and_agrees_with_curve_fit():
     assert fit.covariance == pytest.approx(COVARIANCE, rel=1e-3)
     assert fit.standard_errors == pytest.approx(ERRORS, rel=1e-3)
     assert (fit.success, fit.identifiable) == (True, True)
-    assert fit.message == "Spent the budget of 400 evaluations."
+    assert fit.message == f"Spent {fit.nfev} of the budget of 400 evaluations."
     assert len(spy.points) == fit.nfev <= 400
     assert "standard_errors" in repr(fit)
 

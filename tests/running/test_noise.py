@@ -1,5 +1,6 @@
 """noisy=True: an honest estimate at a good point, within the budget."""
 
+import itertools
 import sys
 from dataclasses import dataclass
 
@@ -125,3 +126,59 @@ def test_ask_and_tell_measure_too_and_survive_reopening(tmp_path):
             opt.tell([f(x) for x in points], points=points)
     assert opt.result().nfev == len(f.points) == 60
     assert opt.result().fun == pytest.approx(np.mean(f.values[-8:]))
+
+
+@pytest.mark.parametrize("scale", [1e-160, 1e160])
+def test_the_error_is_right_where_squares_leave_the_floats(scale):
+    def run(unit):
+        source = noisy()
+        return beecore.minimize(
+            lambda x: unit * source(x), BOX, algorithm="abc", budget=300, seed=1, noisy=True
+        )
+
+    assert run(scale).fun_error / scale == pytest.approx(run(1).fun_error, rel=0.5)
+
+
+@pytest.mark.parametrize(("name", "budget"), [("auto", 400), ("pso", 2000)])
+def test_a_noisy_constraint_is_judged_by_its_mean_and_x_keeps_inside(name, budget):
+    """`pso` settles where the draws were lucky, which is on the wrong side."""
+    found = []
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        spy = Spy(lambda x, rng=rng: beecore.Response(bowl(x), constraints=x[0] + rng.normal(0, 0.05)))
+        result = beecore.minimize(spy, BOX, algorithm=name, budget=budget, seed=seed, noisy=True)
+        (mean,), drawn = result.constraints.value, [each.constraints for each in spy.values]
+        assert mean in [pytest.approx(np.mean(drawn[-count:])) for count in range(12, 90)]
+        assert result.constr_violation == max(mean, 0)
+        found.append(result.success and -0.5 < result.x[0] < 0)
+    assert sum(found) >= 8
+
+
+@pytest.mark.parametrize(
+    ("offset", "words"), [(0.01, "too little to be sure"), (0.9, "breaks a constraint in")]
+)
+def test_the_message_says_how_surely_a_noisy_constraint_is_broken(offset, words):
+    draws = itertools.cycle([-1, 1])
+    result = beecore.minimize(
+        lambda x: beecore.Response(0, constraints=offset + next(draws)),
+        [(0, 1)],
+        noisy=True,
+        budget=1600,
+        seed=1,
+    )
+    assert not result.success
+    assert words in result.message
+
+
+def test_the_message_claims_neither_evaluations_nor_a_target_that_the_run_lacks():
+    failed = beecore.minimize(lambda x: np.nan, BOX, budget=200, seed=1, noisy=True)
+    assert failed.message.startswith(f"Spent {failed.nfev} of the budget of 200 ")
+    lucky = beecore.minimize(noisy(lambda x: 0), BOX, target=-2, seed=1, noisy=True)
+    assert (lucky.success, lucky.reason) == (False, "target")
+    assert lucky.message == "A lucky value reached the target. The target of -2 was not reached."
+
+
+def test_a_journal_remembers_that_the_values_are_noisy(tmp_path):
+    options = {"budget": 100, "seed": 1, "journal": tmp_path / "run.db"}
+    first = beecore.minimize(noisy(), BOX, noisy=True, **options)
+    assert beecore.minimize(noisy(), BOX, **options).fun_error == first.fun_error > 0

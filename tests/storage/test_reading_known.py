@@ -6,8 +6,6 @@ import pytest
 from scipy.optimize import NonlinearConstraint
 
 import beecore
-from beecore._problem.constraints import Constraints
-from beecore._storage.known import read_known
 
 MIXED = {"heat": (0, 10), "layers": beecore.Integer(1, 5), "fluid": beecore.Choice(["oil", "-air", 16])}
 POINTS = [{"heat": 1.5, "layers": 2, "fluid": "-air"}, {"heat": 9.25, "layers": 5, "fluid": 16}]
@@ -15,8 +13,7 @@ ROWS, VALUES = [[1.5, 2, 1], [9.25, 5, 2]], [0.5, -3.0]
 
 
 def read(known, bounds=MIXED, constraints=()):
-    variables = beecore.Variables(bounds)
-    rows, outcomes = read_known(known, variables, Constraints(constraints, variables, 1e-4))
+    rows, outcomes, _ = beecore.Optimizer(bounds, constraints=constraints, known=known)._engine._known
     violations = None if outcomes.violations is None else outcomes.violations.tolist()
     return rows.tolist(), outcomes.values.tolist(), violations
 
@@ -108,7 +105,8 @@ def test_no_infeasible_point_passes_for_feasible(tmp_path):
     bound = journal(tmp_path / "bound.db", constraints=hot)
     calls.clear()
     assert read(bound, constraints=hot)[2] == [0, 0.25]
-    assert not calls
+    assert calls == POINTS[:1]  # only the best feasible points, to see whether the function has changed
+    assert read(bound, constraints=lambda x: 2 - x["heat"])[2] == [0.5, 0.25]
     with pytest.raises(ValueError, match="are of the constraints"):
         read(bound, constraints=NonlinearConstraint(hot, -np.inf, 1))
 
@@ -122,7 +120,10 @@ def test_no_infeasible_point_passes_for_feasible(tmp_path):
         (pd.DataFrame(POINTS), "one column of values"),
         (pd.DataFrame(POINTS).assign(cost=1, time=2), "one column of values"),
         (pd.DataFrame(POINTS).assign(fun=1).drop(columns="heat"), "none for .*heat"),
-        (pd.DataFrame(POINTS).assign(fun=1, heat="warm"), "'heat' must hold numbers"),
+        (pd.DataFrame(POINTS).assign(fun=1, heat="warm"), "row 0, counting from 0: heat is 'warm'"),
+        (pd.DataFrame(POINTS).assign(fun=1, constraint=[1, None]), "row 1, counting from 0: constraint is"),
+        (pd.DataFrame(POINTS).assign(fun=1, constraint=[False, True]), "by how much"),
+        (pd.DataFrame(POINTS).assign(fun=1, violation=-1), "at least 0"),
         ("absent.db", "no journal"),
     ],
 )
@@ -152,3 +153,57 @@ def test_a_doubtful_number_in_a_csv_file_is_refused(row, message, tmp_path):
     (tmp_path / "trials.csv").write_text(f"heat,layers,fluid,value\n{row}\n")
     with pytest.raises(ValueError, match=message):
         read(tmp_path / "trials.csv")
+
+
+@pytest.mark.parametrize("spelling", [str.lower, str.upper, str.title])
+def test_constraint_columns_count_in_any_letter_case(spelling, tmp_path):
+    frame = pd.DataFrame(POINTS).assign(
+        strength=VALUES, constraint_1=[-1, 2], constraints=0, equality=[1e-5, -1]
+    )
+    frame.rename(columns=spelling).to_csv(tmp_path / "trials.csv", index=False)
+    for known in frame.rename(columns=spelling), tmp_path / "trials.csv":
+        assert read(known) == (ROWS, VALUES, [0, pytest.approx(3 - 1e-4)])
+
+
+def test_a_row_without_a_value_is_still_to_be_tried_and_nan_has_failed(tmp_path):
+    (path := tmp_path / "jobs.csv").write_text("n,value,constraint\n1,4,0\n2,nan,\n3,,\n")
+    for known, tried in (path, [3]), (pd.read_csv(path), [2, 3]):  # to pandas, both are missing
+        opt = beecore.Optimizer({"n": beecore.Integer(1, 3)}, known=known)
+        assert sorted(point["n"] for point in opt.ask(3)) == tried
+
+
+def test_none_is_an_option_however_pandas_holds_it(tmp_path):
+    bounds = {"depth": beecore.Choice([3, None, 5])}
+    frame = pd.DataFrame({"depth": [None, 5], "value": VALUES})
+    frame.to_csv(tmp_path / "blank.csv", index=False)
+    (tmp_path / "word.csv").write_text("depth,value\nNone,0.5\n5,-3\n")
+    forms = [frame, frame.convert_dtypes(), frame.astype(object), (frame[["depth"]], VALUES)]
+    for known in *forms, tmp_path / "blank.csv", tmp_path / "word.csv", pd.read_csv(tmp_path / "word.csv"):
+        assert read(known, bounds) == ([[1], [2]], VALUES, None)
+    opt = beecore.Optimizer(bounds)
+    opt.tell([1, 2, 3], points=pd.DataFrame(opt.ask(3)))
+    assert opt.done
+
+
+@pytest.mark.parametrize(
+    "notes",
+    [('"cloudy', "fine", "fine"), ('"cloudy', "fine", '"hot'), ('"cloudy', "fine", '5"'), ('"a', "", "")],
+)
+def test_a_stray_quote_is_refused_with_its_line(notes, tmp_path):
+    rows = "".join(f"0.{k},{k},{note}\n" for k, note in enumerate(notes))
+    (path := tmp_path / "lab.csv").write_text(f"a,value,note\n{rows}")
+    with pytest.raises(ValueError, match="line 2, opens a quote"):
+        read(path, {"a": (0, 1)})
+
+
+def test_a_note_may_have_line_breaks_and_the_last_an_open_quote(tmp_path):
+    (path := tmp_path / "lab.csv").write_text('a,value,note\n0.1,1,"wet,\nthen red, dry"\n0.2,2,"cloudy\n\n')
+    assert read(path, {"a": (0, 1)}) == ([[0.1], [0.2]], [1, 2], None)
+
+
+def test_whole_numbers_are_exported_without_a_decimal_point(tmp_path):
+    bounds = {"n": beecore.Integer(1, 99), "kit": beecore.Subset(["p"]), "x": (0, 9)}
+    beecore.read_journal(
+        journal(tmp_path / "run.db", bounds, [{"n": n, "kit": ["p"], "x": 2} for n in (43, 7)])
+    ).to_csv(tmp_path / "run.csv")
+    assert (tmp_path / "run.csv").read_text().splitlines()[1] == "43,1,2.0,0.5,0.0"

@@ -1,7 +1,9 @@
 """The sampler inside real Optuna studies."""
 
+import itertools
 import math
 import pickle
+import sys
 import time
 
 import numpy as np
@@ -191,3 +193,84 @@ def test_constraints_are_kept():
 def test_several_objectives_are_refused():
     with pytest.raises(ValueError, match="multi-objective"):
         study_of(lambda trial: (bowl(trial), np.pi), 1, directions=["minimize"] * 2)
+
+
+def ranged(low, high):
+    return lambda trial: sum((trial.suggest_float(name, low, high) - low - 0.3) ** 2 for name in "abc")
+
+
+@pytest.mark.parametrize("edit", [(0, 1), (500, 501), (-900, -899)], ids=["narrowed", "moved", "moved down"])
+@pytest.mark.parametrize("loaded", [False, True])
+def test_a_range_that_is_edited_is_searched_as_it_now_is(edit, loaded):
+    study = study_of(ranged(-100, 100), 12)
+    study = pickle.loads(pickle.dumps(study)) if loaded else study
+    study.optimize(ranged(*edit), n_trials=60)
+    assert len({tuple(each.values()) for each in params(study)[12:]}) == 60
+    assert min(trial.value for trial in study.trials[12:]) < 1e-4
+
+
+def test_a_finer_step_is_searched_and_a_coarser_one_repeats_nothing():
+    def objective(step):
+        return lambda trial: abs(trial.suggest_int("n", 0, 128, step=step) - 77)
+
+    study = study_of(objective(32), 4)
+    study.optimize(objective(1), n_trials=60)
+    assert study.best_value == 0
+    study.optimize(objective(16), n_trials=9)
+    assert {each["n"] for each in params(study)} >= set(range(0, 129, 16))
+
+
+def test_shares_of_what_is_left_are_searched_as_shares():
+    def objective(trial):
+        left, product = 1.0, 1.0
+        for k in range(4):
+            share = trial.suggest_float(f"share{k}", 0, left)
+            left, product = max(left - share, 0.0), product * share
+        return (product * left) ** 0.2
+
+    study = study_of(objective, 120, direction="maximize")
+    assert sum(trial.value == 0 for trial in study.trials) < 15
+    assert study.best_value > 0.198  # the greatest is 0.2
+
+
+def test_a_dependent_range_of_whole_numbers_costs_few_repeats():
+    def objective(trial):
+        layers = trial.suggest_int("layers", 1, 40)
+        return abs(layers - 23) + abs(trial.suggest_int("frozen", 0, layers) - 11)
+
+    study = study_of(objective, 80)
+    assert study.best_value <= 1
+    assert len({tuple(each.values()) for each in params(study)}) > 70
+
+
+@pytest.mark.parametrize(
+    "changed",
+    [
+        lambda trial: trial.suggest_float("x", 1e-3, 10, log=True),
+        lambda trial: trial.suggest_categorical("x", [1, 2]),
+        lambda trial: trial.suggest_int("x", 1, 9),
+    ],
+)
+def test_a_change_of_kind_gets_optunas_own_error(changed):
+    study = study_of(lambda trial: trial.suggest_float("x", 0, 1), 3)
+    with pytest.raises(ValueError, match="Cannot set different"):
+        study.optimize(changed, n_trials=1)
+
+
+@pytest.mark.parametrize(
+    "objective", [bowl, lambda trial: trial.suggest_int("n", 1, 9)], ids=["open", "used up"]
+)
+def test_the_work_for_a_trial_does_not_grow_with_the_study(objective):
+    def calls(trials):
+        count = itertools.count()
+        sys.setprofile(lambda *_: next(count))
+        try:
+            study.optimize(objective, n_trials=trials)
+        finally:
+            sys.setprofile(None)
+        return next(count)
+
+    study = study_of(objective, 20, algorithm="random")
+    early = calls(50)
+    study.optimize(objective, n_trials=400)
+    assert calls(50) < 1.3 * early

@@ -254,7 +254,11 @@ class RunView(Panel):
         task, pair = self._bar.task, self._live.pair
         session = self._runner.run_on(task)
         job = Job("Surveying", SURVEY_LINES**2, self._painter.request)
-        problem = job.gated(task.problem, self._runner.keywords(task).get("args", ()))
+        given = self._runner.keywords(task)
+        tolerance = given.get("equality_tolerance", task.problem.equality_tolerance)
+        problem = job.gated(
+            dataclasses.replace(task.problem, equality_tolerance=tolerance), given.get("args", ())
+        )
         grid: dict[str, Any] = {
             "pair": pair,
             "through": session and session.result and session.result.x,

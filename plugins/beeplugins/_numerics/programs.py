@@ -1,6 +1,8 @@
 """The small convex problems that a trust-region search solves on its models."""
 
 import math
+import warnings
+from contextlib import nullcontext
 
 import numpy as np
 
@@ -14,7 +16,8 @@ def nearest_point(rows: Array, limits: Array) -> tuple[Array, Array] | None:
     """
     if (limits >= 0).all():
         return np.zeros(rows.shape[1]), np.zeros(len(rows))
-    from scipy.optimize import nnls  # slow to import, and many runs never get here
+    import scipy  # slow to import, and many runs never get here
+    from scipy.optimize import nnls
 
     norms = np.sqrt(np.einsum("ij,ij->i", rows, rows))
     if (limits[norms == 0] < 0).any():
@@ -27,8 +30,9 @@ def nearest_point(rows: Array, limits: Array) -> tuple[Array, Array] | None:
         return None
     target = np.zeros(len(system))
     target[-1] = 1.0
-    try:
-        weights, miss = nnls(system, target, maxiter=10 * len(rows) + 30)
+    try:  # SciPy 1.12 warns of each nearly singular step, and rows here often depend on each other
+        with warnings.catch_warnings(action="ignore") if scipy.__version__[:5] == "1.12." else nullcontext():
+            weights, miss = nnls(system, target, maxiter=10 * len(rows) + 30)
     except (RuntimeError, np.linalg.LinAlgError):  # it cycled among rows that depend on each other
         return None
     if miss < 1e-6:  # the answer would be a million units long: the rows contradict each other

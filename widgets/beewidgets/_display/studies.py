@@ -1,5 +1,6 @@
 """What the Compare and Improve tabs share: the terms of a study, its cost, and the place for its report."""
 
+import dataclasses
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -7,14 +8,25 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from beecore import Problem
+from beecore import Problem, Result
 
 from .._editing.context import Context
 from .._parts.controls import Guard, Widget, column, markup, show
 from .._parts.fields import Field
 from .._parts.text import download, plural
+from .._running.arguments import OF_OWN_PROBLEM, is_remote
 from .._running.job import Job
 from .._running.task import Task, whole
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class _Studied(Problem):
+    """A problem that adds keywords to each of its runs."""
+
+    more: dict[str, Any]
+
+    def solve(self, **options: Any) -> Result:
+        return super().solve(**options | self.more)
 
 
 @dataclass(frozen=True)
@@ -39,8 +51,25 @@ class Terms:
         return self.budget or task.usual_budget
 
     def gated(self, job: Job, task: Task) -> Problem:
-        args = self.options.get("args", ()) if task == self.task else ()
-        return job.gated(task.problem, args, skip=self.options.get("on_error") == "skip")
+        """Return a problem whose runs obey the job, and are those that the Run button would make."""
+        options = {k: v for k, v in self.options.items() if task == self.task or k not in OF_OWN_PROBLEM}
+        options.pop("target", None)  # a study counts who reaches it, and stops no run there
+        function, args = task.problem.function, options.pop("args", ())
+        fields = {each.name: getattr(task.problem, each.name) for each in dataclasses.fields(Problem)}
+        fields |= {name: options.pop(name) for name in fields.keys() & options.keys()}
+        fields["function"] = (lambda x: function(x, *args)) if args else function
+        problem = _Studied(**fields, more=options)
+        if not is_remote(problem, options):
+            return job.gated(problem)
+        counted = 0
+
+        def after_batch(result: Result) -> None:
+            nonlocal counted
+            job.done += result.nfev - (counted if result.nfev > counted else 0)
+            counted = result.nfev
+            job.gate()
+
+        return dataclasses.replace(problem, more=options | {"callback": after_batch})
 
     def cost(self, runs: int, evaluations: int) -> str:
         words = f"Takes up to {plural(runs, 'run')} and {evaluations:,} evaluations"

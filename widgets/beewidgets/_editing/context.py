@@ -31,6 +31,6 @@ class Context:
 
 
 def context_of(problem: Problem, tags: Iterable[str] = ()) -> Context:
-    space = beecore.Variables(problem.bounds, problem.integrality).space
+    space = beecore.Variables(problem.bounds, problem.integrality, problem.x0).space
     known = {*tags, *["constraints"] * bool(problem.constraints)}
     return Context(space, frozenset(known), problem.optima is not None and len(problem.optima) > 1)

@@ -24,6 +24,13 @@ _OF_RUN = (
     "max_eval_time",
 )
 FOR_PICTURES = ("places", "data")
+OF_OWN_PROBLEM = ("args", "x0", "target", "noisy", *FOR_PICTURES)  # they do not apply to another problem
+
+
+def is_remote(problem: Problem, options: dict[str, Any]) -> bool:
+    """Whether workers get a copy of the objective, so that the buttons can act only between batches."""
+    limit = options.get("max_eval_time", problem.max_eval_time)
+    return options.get("workers") not in (None, 1) or limit is not None
 
 
 def read_arguments(

@@ -9,8 +9,6 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from beecore import Problem
 
 from .printed import Printed
@@ -70,8 +68,8 @@ class Job:
             if self.mode != "stop":
                 self._announce(mode=mode, held=self.held and mode == "hold")
 
-    def gated(self, problem: Problem, args: tuple[Any, ...] = (), *, skip: bool = False) -> Problem:
-        """Return the problem with an objective that obeys this job, and counts. `skip` makes errors NaN."""
+    def gated(self, problem: Problem, args: tuple[Any, ...] = ()) -> Problem:
+        """Return the problem with an objective that obeys this job, and counts."""
         function, vectorized = problem.function, problem.vectorized
 
         def objective(x: Any, *given: Any) -> Any:
@@ -84,10 +82,8 @@ class Job:
             try:
                 return function(x, *given, *args)
             except Exception as error:
-                if not skip:
-                    self.culprit = (x, error)
-                    raise
-                return np.full(count, np.nan)
+                self.culprit = (x, error)
+                raise
             finally:
                 self.done += count
 

@@ -4,12 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 from .._scripts.script import Script
-from .arguments import FOR_PICTURES
+from .arguments import FOR_PICTURES, OF_OWN_PROBLEM
 from .job import Job
 from .session import Plan, Session
 from .task import Task
-
-_OF_OWN_PROBLEM = ("args", "x0", "target", "noisy", *FOR_PICTURES)
 
 
 class Runner:
@@ -35,7 +33,7 @@ class Runner:
     def keywords(self, task: Task) -> dict[str, Any]:
         """Return the options that apply to a task. Those that describe the user's problem stay with it."""
         own = task.name == self._first.name
-        return {k: v for k, v in self.options.items() if own or k not in _OF_OWN_PROBLEM}
+        return {k: v for k, v in self.options.items() if own or k not in OF_OWN_PROBLEM}
 
     def for_solve(self, task: Task) -> dict[str, Any]:
         return {k: v for k, v in self.keywords(task).items() if k not in FOR_PICTURES}
@@ -44,7 +42,7 @@ class Runner:
         """Return what the keywords and the latest run tell of a task, in the words of components' needs."""
         given, session = self.keywords(task), self.run_on(task)
         stated = {
-            "noise": given.get("noisy"),
+            "noise": given.get("noisy", task.problem.noisy),
             "within": given.get("within") is not None,
             "residuals": given.get("data") is not None,
         }

@@ -9,6 +9,7 @@ from typing import Any
 from beecore import Recipe, Result, plots
 
 from .acts import Acts
+from .arguments import is_remote
 from .job import Job, Stop
 from .task import Task
 
@@ -33,8 +34,7 @@ class Session:
         self.observer = Acts(lambda: self.job.mode in ("step", "hold"))
         self.result: Result | None = None
         self._seconds = 0.0
-        # Workers get a copy of the objective, which could not hear the buttons: they obey between batches.
-        self.remote = options.get("workers") not in (None, 1) or options.get("max_eval_time") is not None
+        self.remote = is_remote(plan.task.problem, options)
         self._share, self._due = 0.0, time.monotonic()
 
     @property

@@ -1,0 +1,46 @@
+"""Files that are written in one go, and CSV files in which text stays text."""
+
+import contextlib
+import csv
+import io
+import os
+import secrets
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+
+def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
+    """Leave the old file or the new one, whole, whenever the writing is cut short. Text becomes UTF-8."""
+    given, data = Path(path).expanduser(), content.encode() if isinstance(content, str) else content
+    target = given.resolve()
+    replaceable = not given.exists() or (target.is_file() and os.access(target, os.W_OK))
+    if not (replaceable and os.access(target.parent, os.W_OK)) or given.is_relative_to("/dev"):
+        given.write_bytes(data)  # such as a pipe; or else this raises the usual error
+        return
+    draft = target.with_name(f".beecore-{secrets.token_hex(4)}")
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        with contextlib.suppress(OSError):
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except BaseException:
+        draft.unlink(missing_ok=True)
+        raise
+
+
+def write_csv(path: str | os.PathLike[str], header: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
+    writer = csv.writer(text := io.StringIO())
+    writer.writerow(map(inert, header))
+    writer.writerows(map(inert, row) for row in rows)
+    write_file(path, text.getvalue())
+
+
+def inert(cell: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if is_formula else cell

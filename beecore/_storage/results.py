@@ -1,0 +1,147 @@
+"""A table of results, as `known=` and `beecore tell` read it: points, values and constraints by column."""
+
+import contextlib
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._kernel.space import Array
+from .._problem.ambiguity import is_missing
+from .._problem.description import describe_variables, options_of
+from .._problem.variables import Variables
+from .table import Table, folded, spellings
+
+_LIMIT = re.compile(r"constraint|equalit(y|ies)|violation$")
+_READ_AS_MISSING = {"", "none", "nan", "na", "n/a", "null"}  # by pandas
+
+
+class Results(NamedTuple):
+    """A row for each row of the table.
+
+    Attributes:
+        rows: the points, perhaps out of bounds; NaN where a cell holds no number or no option.
+        values: NaN for a failure. A DataFrame may hold a `Response` in place of a number.
+        constraints, equalities: a column for each, in the order of their names.
+        violations: the sum for all of the run's constraints, if the table states it.
+    """
+
+    rows: Array
+    values: list[Any]
+    constraints: Array
+    equalities: Array
+    violations: Array | None
+
+
+def read_results(table: Table, variables: Variables, *, blank_fails: bool = False) -> Results:
+    """Read a table. A row without a value has not been evaluated, and is taken out unless `blank_fails`."""
+    names = point_columns(table, variables)
+    others = [name for name in table.header if name and name not in names]
+    limits = sorted(filter(_LIMIT.match, others))
+    value = _value_column(table, [name for name in others if name not in limits])
+    table.keep([blank_fails or not is_blank(cell) for cell in table.cells(value)])
+    rows, numbers = read_points(table, variables, names, [value, *limits])
+    for name in limits:
+        for row, (cell, result) in enumerate(zip(table.cells(name), numbers[value], strict=True)):
+            if isinstance(cell, bool) or (is_blank(cell) and result == result and name != "violation"):
+                raise table.fault(row, name, "a number that says by how much it is met or broken")
+            if name == "violation" and numbers[name][row] < 0:
+                raise table.fault(row, name, "at least 0, which stands for a feasible point")
+    g, h = (
+        np.array(columns, dtype=float).reshape(len(columns), len(table)).T
+        for columns in ([numbers[name] for name in limits if name[0] == kind] for kind in "ce")
+    )
+    return Results(
+        rows, numbers[value], g, h, np.array(numbers["violation"]) if "violation" in limits else None
+    )
+
+
+def is_reserved(name: str) -> bool:
+    """Whether a column of this name would be taken for a value or a constraint."""
+    return folded(name) in ("value", "fun") or bool(_LIMIT.match(folded(name)))
+
+
+def is_blank(cell: Any) -> bool:
+    return not cell if isinstance(cell, str) else is_missing(cell)
+
+
+def point_columns(table: Table, variables: Variables) -> list[str]:
+    """Return the columns that hold the variables. In a DataFrame, a cell may hold an array or an order."""
+    for names in (list(map(str, variables._bounds.labels)), variables.names, variables.kinds):
+        if set(names) <= set(table.header):
+            return list(names)
+    rest = [name for name in table.header if not is_reserved(name)]
+    if variables._numeric and len(rest) == len(variables):  # such variables go by position
+        return rest
+    missing = [name for name in variables.kinds if name not in table.header]
+    raise ValueError(
+        f"{table.source} has the columns {table.header[:20]}, and none for {missing[:10]}. Name a column "
+        "after each variable, or give (points, values)."
+    )
+
+
+def read_points(
+    table: Table, variables: Variables, names: Sequence[str], others: Sequence[str] = ()
+) -> tuple[Array, dict[str, list[Any]]]:
+    """Return the points in the columns `names`, and the numbers in the columns `others`."""
+    if len(names) < len(variables):
+        points: list[Any] = list(zip(*map(table.cells, names), strict=True))
+        if variables._bounds.form != "list":
+            points = [dict(zip(names, x, strict=True)) if variables.named else x[0] for x in points]
+        return variables._stack(points), table.numbers(others)
+    options, columns = (
+        options_of(describe_variables(variables)),
+        dict(zip(variables.names, names, strict=True)),
+    )
+    numbers = table.numbers([*(name for own, name in columns.items() if own not in options), *others])
+    cells = {own: table.cells(name) if own in options else numbers[name] for own, name in columns.items()}
+    return rows_of(cells, variables), numbers
+
+
+def rows_of(columns: Mapping[str, Sequence[Any]], variables: Variables) -> Array:
+    """Return the rows for a column of cells under each of `variables.names`; they may be out of bounds."""
+    options, rows = options_of(describe_variables(variables)), []
+    for name in variables.names:
+        try:
+            rows.append(
+                np.array(places(columns[name], options[name]) if name in options else columns[name], float)
+            )
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"The column {name!r} must hold numbers: {error}.") from None
+    return np.column_stack(rows)
+
+
+def places(cells: Sequence[Any], options: Sequence[str]) -> list[float]:
+    """Return the index of each cell's option; NaN if it has none, or could be either of two."""
+    # A spreadsheet may have turned True into TRUE or 16 into 16.0, and pandas None into an empty cell.
+    exact = _unique([(spelt, place) for place, text in enumerate(options) for spelt in set(spellings(text))])
+    loose = _unique([(_loosely(text), place) for place, text in enumerate(options)])
+    texts = ("None" if is_missing(cell) and "None" in exact else str(cell) for cell in cells)
+    return [exact.get(text, loose.get(_loosely(text), math.nan)) for text in texts]
+
+
+def _unique(pairs: list[tuple[Any, int]]) -> dict[Any, float]:
+    found: dict[Any, float] = {}
+    for key, place in pairs:
+        found[key] = math.nan if key in found else place
+    return found
+
+
+def _loosely(text: str) -> float | str:
+    with contextlib.suppress(ValueError):
+        if not math.isnan(number := float(text.replace(",", ".") if text.count(",") == 1 else text)):
+            return number
+    return "" if (plain := folded(text.strip())) in _READ_AS_MISSING else plain
+
+
+def _value_column(table: Table, others: list[str]) -> str:
+    """Return the column of values: `value` or `fun`, or else the only one that is left."""
+    found = [name for name in others if name in ("value", "fun")] or others
+    if len(found) != 1:
+        raise ValueError(
+            f"{table.source} needs one column of values, named 'value'. Beside variables and constraints it "
+            f"has {others}."
+        )
+    return found[0]

@@ -1,0 +1,204 @@
+"""A plain function as an algorithm: what it is given, and how its evaluations are counted and judged."""
+
+import contextlib
+import functools
+import inspect
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.optimize import LinearConstraint, NonlinearConstraint
+
+from .._kernel.recipe import Recipe
+from .._kernel.space import Array
+from .._problem.outcomes import Lengths, Outcomes
+from .._running import noise
+from .._running.account import Account
+from .._running.evaluator import Evaluator
+from .._running.pending import Pending, keys_of
+from .._running.plan import Plan
+from .._running.search import MOST_BARRED
+from .._running.tally import costs_of
+
+EXTRAS = ("constraints", "integrality", "x0")
+_REMEMBERED = 10_000  # points at which a constraint can be read without another evaluation
+
+
+class _Spent(BaseException):
+    """Ends a plain function at its budget; an `except Exception` in it must not catch this."""
+
+
+def extras_of(algorithm: Callable[..., object]) -> dict[str, bool]:
+    """Return the `EXTRAS` that a function has as further parameters, and whether each must be given."""
+    given = algorithm.keywords if isinstance(algorithm, functools.partial) else {}
+    further = list(inspect.signature(algorithm).parameters.values())[4:]
+    return {p.name: p.default is p.empty for p in further if p.name in EXTRAS and p.name not in given}
+
+
+class Rival:
+    """One run of a plain function, which sees the free variables as components do.
+
+    Attributes:
+        account: its evaluations and its best point.
+        first: the first point that was evaluated, followed by its cost.
+    """
+
+    def __init__(self, evaluator: Evaluator, options: dict[str, Any]) -> None:
+        """`options` holds the fields of a `Plan` that differ from run to run."""
+        objective = evaluator.objective
+        self._evaluator, self._variables = evaluator, objective.variables
+        self._plan = Plan(
+            variables=objective.variables,
+            constraints=objective.constraints,
+            argument=objective._argument,
+            recipe=Recipe(),
+            target=None,
+            within=None,
+            deadline=math.inf,
+            observers=(),
+            full_history=True,
+            lasting=False,
+            **options,
+        )
+        self.account = Account(self._plan, None, Lengths())
+        self.first: Array | None = None
+        self._seen: dict[bytes, Outcomes] = {}
+        self._unread: set[bytes] = set()  # evaluated for a constraint, so that the value is paid for
+        self._barred = 0
+
+    def run(self, algorithm: Callable[..., object]) -> None:
+        plan, space, wanted = self._plan, self._variables.space, extras_of(algorithm)
+        returned = None
+        # As inside hooks, arithmetic on the huge costs of infeasible and failed points raises no warning.
+        with np.errstate(all="ignore"):
+            with contextlib.suppress(_Spent):
+                extras = {
+                    "constraints": self._constraints() if "constraints" in wanted else [],
+                    "integrality": space.integer.copy() if space.integer.any() else None,
+                    "x0": self._variables._points(plan.x0)[0] if len(plan.x0) else None,
+                }
+                has = {name: each is not None and len(each) > 0 for name, each in extras.items()}
+                f = self._values if has["constraints"] else self._costs
+                bounds = list(zip(space.low.tolist(), space.high.tolist(), strict=True))
+                given = {name: extras[name] for name, required in wanted.items() if required or has[name]}
+                returned = algorithm(f, bounds, self.account.limit, plan.seed, **given)
+            if self.account.means is not None and self.account.tally.run.best_cost < math.inf:
+                self._measure(self.account.means, getattr(returned, "x", returned))
+
+    # What the function calls
+
+    def _costs(self, x: Any) -> Any:
+        """The objective for a function that takes no constraints: infeasible points get huge costs."""
+        sign = self.account.tally.run.sign
+        return _shaped(x, [costs_of(each.values, each.violations, sign)[0][0] for each in self._at(x)])
+
+    def _values(self, x: Any) -> Any:
+        sign = self.account.tally.run.sign
+        return _shaped(x, [costs_of(each.values, None, sign)[0][0] for each in self._at(x)])
+
+    def _limits(self, name: str, count: int, x: Any) -> Any:
+        tables = (getattr(each, name) for each in self._at(x, again=False))
+        found = [
+            np.full(count, np.nan) if table is None or table.size != count else table[0] for table in tables
+        ]
+        return _shaped(x, found)
+
+    def _constraints(self) -> list[Any]:
+        """Return SciPy's objects. It takes an evaluation to learn whether the objective returns any."""
+        plan, lengths, space = self._plan, self.account.lengths, self._variables.space
+        rng = np.random.default_rng(plan.seed)
+        starts = list(self._variables._points(plan.x0[:1]))
+        while not lengths.known:
+            self._at(starts.pop() if starts else space.sample(rng, 1)[0], again=bool(self._seen))
+        m, p = np.sum([*lengths.known["functions"], lengths.known["own"][:2]], axis=0).tolist()
+        found = [
+            NonlinearConstraint(functools.partial(self._limits, name, count), low, 0.0)
+            for name, count, low in (("constraints", m, -np.inf), ("equalities", p, 0.0))
+            if count
+        ]
+        if (linear := plan.constraints.linear) is not None:
+            sides = (linear.A_ub, -np.inf, linear.b_ub), (linear.A_eq, linear.b_eq, linear.b_eq)
+            found += [LinearConstraint(*map(np.array, each)) for each in sides if len(each[0])]
+        return found
+
+    # Evaluating
+
+    def _at(self, x: Any, again: bool = True) -> list[Outcomes]:
+        """Return what each point gives. Only the objective pays `again` for a point that it has had."""
+        given, space = np.asarray(x, dtype=float), self._variables.space
+        if given.ndim not in (1, 2) or given.shape[-1] != space.dim or np.isnan(given).any():
+            raise ValueError(f"f takes numbers of shape ({space.dim},) or (n, {space.dim}), not {x!r}.")
+        points = np.atleast_2d(given).copy()
+        space._repair(points, None)
+        keys = keys_of(rows := self._variables._rows(points))
+        found = [self._free(key, row, again) for key, row in zip(keys, rows[:, None], strict=True)]
+        new = [k for k, each in enumerate(found) if each is None]
+        allowed = new[: max(self.account.limit - self.account.claimed, 0)]
+        batch = self._evaluate(rows[allowed])
+        if len(allowed) < len(new) or self._barred > MOST_BARRED or self.account.verdict(seeking=False):
+            raise _Spent
+        if len(self._seen) > _REMEMBERED:
+            self._seen, self._unread = {}, set()
+        for place, k in enumerate(new):
+            found[k] = self._seen[keys[k]] = batch[place : place + 1]
+            self._unread |= set() if again else {keys[k]}
+        return [each for each in found if each is not None]
+
+    def _free(self, key: bytes, row: Array, again: bool) -> Outcomes | None:
+        """Return what is known of a row without an evaluation."""
+        if key in self._unread or (not again and key in self._seen):
+            self._unread -= {key} if again else set()
+            return self._seen[key]
+        constraints = self._plan.constraints
+        barred = constraints.barred(row, self._plan.argument) if constraints.guarded else None
+        self._barred = 0 if barred is None else self._barred + 1
+        return None if barred is None else self.account.lengths.checked(barred, row, self._variables)
+
+    def _evaluate(self, rows: Array) -> Outcomes:
+        account, points = self.account, self._variables._points(rows)
+        pending = Pending(None, 0, 0, points, rows)
+
+        def report(first: int, outcomes: Outcomes, error: Exception | None) -> None:
+            part = rows[first : first + len(outcomes)]
+            outcomes = account.lengths.checked(outcomes, part, self._variables)
+            account.enter(pending, range(first, first + len(part)), part, outcomes, error)
+
+        if not len(rows):
+            return Outcomes.unknown(0)
+        self._evaluator.evaluate(rows, report, math.inf)
+        account.count(pending)
+        if self.first is None and pending.costs is not None:
+            self.first = np.append(points[0], pending.costs[0])
+        return pending.outcomes
+
+    def _measure(self, means: noise.Means, estimate: Any) -> None:
+        """End a noisy run as a recipe's would end. The point that the function returned is a candidate."""
+        plan, account = self._plan, self.account
+        believed = (
+            [estimate]
+            if isinstance(estimate, np.ndarray) and estimate.shape == (plan.variables.space.dim,)
+            else []
+        )
+        left = plan.budget - account.claimed
+        allowance = (
+            left if account.claimed >= account.limit else min(left, noise.reserve_after(account.claimed))
+        )
+        if not allowance:
+            return
+        referee = noise.Referee(
+            plan, ("budget", ""), 0, *noise.candidates(plan, means, believed, allowance), allowance
+        )
+        while referee.place < allowance:
+            referee.advance(account.claimed)
+            pending = referee.pending
+            assert pending is not None
+            pending.fill(range(len(pending.rows)), self._evaluate(pending.rows))
+            referee.accept(pending)
+        if verdict := referee.verdict():
+            account.tally.settle(self._variables._points(verdict[0][None])[0], *verdict)
+
+
+def _shaped(x: Any, found: list[Any]) -> Any:
+    """Return one answer for one point, and an array of them for a row each."""
+    return found[0] if np.ndim(x) == 1 else np.array(found)
