@@ -82,20 +82,21 @@ def main():
     for f in (vectorised, scalar):
         cases[None, f] = alone(f)
         cases |= {(name, f): ours(name, f) for name in dict.fromkeys(["basic-ba", *given.recipes])}
-    spent = {case: [] for case in cases}
+    spent, waited = {case: [] for case in cases}, {case: [] for case in cases}
     for _ in range(given.repeats):
         for case, run in cases.items():
-            start = time.process_time()
+            start, began = time.process_time(), time.perf_counter()
             evaluations = run(given.budget)
             spent[case].append(1e6 * (time.process_time() - start) / evaluations)
+            waited[case].append(1e6 * (time.perf_counter() - began) / evaluations)
 
     beyond = {(name, f): np.subtract(times, spent[None, f]) for (name, f), times in spent.items() if name}
     print(f"{'':<20}{'objective':<12}{'microseconds':>13}{'x pygmo':>9}  quartiles")
     for (name, f), times in beyond.items():
         low, ratio, high = np.percentile(times / beyond["pygmo bee_colony", scalar], (25, 50, 75))
         print(f"{name:<20}{f.__name__:<12}{np.median(times):>13.2f}{ratio:>9.2f}  {low:.2f} to {high:.2f}")
-    added = beyond["basic-ba, journal", vectorised] - beyond["basic-ba", vectorised]
-    print(f"\nThe journal adds {np.median(added):.2f} microseconds to an evaluation.")
+    added = np.subtract(waited["basic-ba, journal", vectorised], waited["basic-ba", vectorised])
+    print(f"\nThe journal adds {np.median(added):.2f} microseconds to an evaluation, by the wall clock.")
 
 
 if __name__ == "__main__":

@@ -286,6 +286,8 @@ class Course:
             leaders = sorted(self.searches, key=lambda each: each.run.best_cost)
             believed = [each.run.estimate for each in leaders if each.run.estimate is not None]
             rows, favoured = noise.candidates(plan, account.means, believed, allowance)
+            if not len(rows):
+                return False
             referee = noise.Referee(plan, ending, self._begun, rows, favoured, allowance)
             if journal is not None:
                 journal.add_referee(self._begun, rows, favoured, allowance)

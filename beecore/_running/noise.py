@@ -106,7 +106,9 @@ def candidates(plan: Plan, means: Means, believed: Sequence[Array], allowance: i
         inner = [means.best(8, margin * noise) for margin in _MARGINS[: count // 2]]
         safer = [(_centres(plan, each, [len(each)]) or each)[0] for each in inner]
         chosen = _distinct([*chosen[: count - len(safer)], *safer, *chosen])
-    return chosen[:count], bool(rows) and rows[0] is not None
+    # A known point may break `keep_feasible`.
+    kept = [row for row in chosen[:count] if not _is_barred(plan, row[None])]
+    return np.reshape(kept, (-1, chosen.shape[1])), bool(rows) and rows[0] is not None
 
 
 def _centres(plan: Plan, best: Array, counts: Sequence[int]) -> list[Array]:
@@ -130,7 +132,11 @@ def _allowed(plan: Plan, point: Array) -> Array | None:
     if constraints.linear is not None:
         constraints.linear._repair(points)
     rows = plan.variables._rows(points)
-    return None if constraints.guarded and constraints.barred(rows, plan.argument) else rows[0]
+    return None if _is_barred(plan, rows) else rows[0]
+
+
+def _is_barred(plan: Plan, row: Array) -> bool:
+    return plan.constraints.guarded and plan.constraints.barred(row, plan.argument) is not None
 
 
 def _for_choosing(allowance: int) -> int:

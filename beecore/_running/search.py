@@ -140,7 +140,7 @@ class Search(Source):
         self, known: Known, proposals: Generator[Array, Array, Ending]
     ) -> Generator[Array, Array, Ending]:
         """Pass proposals on. If values come with constraints that `known` lacks, stop relying on it."""
-        run, trusted = self.run, True
+        trusted = True
         costs: Any = None
         with contextlib.closing(proposals):
             while True:
@@ -150,10 +150,15 @@ class Search(Source):
                     ending: Ending = end.value
                     return ending
                 costs = yield points
-                if trusted and any(run._widths[:2]) and np.isfinite(run._latest[1]).any():
+                if trusted and self._shows_constraints():
                     trusted = known.constraints >= self._run_lengths.returned(len(self._plan.constraints))
                     if not trusted:
                         costs = yield from self._disown(known, points, costs)
+
+    def _shows_constraints(self) -> bool:
+        """Whether the latest batch has a value that came with constraints. A replay knows of them sooner."""
+        _, values, _, g, h, _ = self.run._latest
+        return any(np.isfinite(each[np.isfinite(values)]).any() for each in (g, h) if each is not None)
 
     def _disown(self, known: Known, points: Array, costs: Array) -> Generator[Array, Array, Array]:
         """Evaluate the best known site again, and rank the others last. Return the latest batch's costs."""

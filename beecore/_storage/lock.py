@@ -51,8 +51,6 @@ class Lock:
                 self._path.unlink()
         self._close()
 
-    __del__ = release
-
     def _on_path(self) -> bool:
         try:
             file = self._file

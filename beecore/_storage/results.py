@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -12,9 +11,8 @@ from .._kernel.space import Array
 from .._problem.ambiguity import is_missing
 from .._problem.description import describe_variables, options_of
 from .._problem.variables import Variables
-from .table import Table, folded, spellings
+from .table import Table, folded, is_limit, is_reserved, spellings
 
-_LIMIT = re.compile(r"constraint|equalit(y|ies)|violation$")
 _READ_AS_MISSING = {"", "none", "nan", "na", "n/a", "null"}  # by pandas
 
 
@@ -39,7 +37,7 @@ def read_results(table: Table, variables: Variables, *, blank_fails: bool = Fals
     """Read a table. A row without a value has not been evaluated, and is taken out unless `blank_fails`."""
     names = point_columns(table, variables)
     others = [name for name in table.header if name and name not in names]
-    limits = sorted(filter(_LIMIT.match, others))
+    limits = sorted(filter(is_limit, others))
     value = _value_column(table, [name for name in others if name not in limits])
     table.keep([blank_fails or not is_blank(cell) for cell in table.cells(value)])
     rows, numbers = read_points(table, variables, names, [value, *limits])
@@ -56,11 +54,6 @@ def read_results(table: Table, variables: Variables, *, blank_fails: bool = Fals
     return Results(
         rows, numbers[value], g, h, np.array(numbers["violation"]) if "violation" in limits else None
     )
-
-
-def is_reserved(name: str) -> bool:
-    """Whether a column of this name would be taken for a value or a constraint."""
-    return folded(name) in ("value", "fun") or bool(_LIMIT.match(folded(name)))
 
 
 def is_blank(cell: Any) -> bool:

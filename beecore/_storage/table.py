@@ -8,6 +8,7 @@ import itertools
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -64,7 +65,11 @@ class Table:
     def from_frame(cls, frame: Any, names: Sequence[str], source: str) -> "Table":
         columns = [column.tolist() for _, column in frame.items()]
         places = [f"row {row}, counting from 0" for row in range(len(frame))]
-        header = _header([str(label) for label in frame.columns], names)
+        labels = [str(label) for label in frame.columns]
+        header = _header(labels, names)
+        # Variables that go by position may be called K and k.
+        alike = {name for name, count in Counter(header).items() if count > 1 and not is_reserved(name)}
+        header = [label if name in alike else name for label, name in zip(labels, header, strict=True)]
         return cls(source, header, places, list(zip(*columns, strict=True)))
 
     def __len__(self) -> int:
@@ -85,7 +90,7 @@ class Table:
         columns = {name: self.cells(name) for name in names}
         texts = [cell for column in columns.values() for cell in column if isinstance(cell, str)]
         sure = self._delimiter == ";" or any("," in text and not _GROUPED.fullmatch(text) for text in texts)
-        comma = sure and not any("." in text for text in texts)
+        comma = sure and not any("." in text and "," not in text for text in texts)
         return {
             name: [self._number(cell, comma, row, name) for row, cell in enumerate(column)]
             for name, column in columns.items()
@@ -103,6 +108,15 @@ class Table:
         with contextlib.suppress(ValueError):
             return math.nan if text in _NO_NUMBER else float(text.replace(",", ".") if comma else text)
         raise self.fault(row, name, "a plain number, such as -1234.5, with the same decimal mark throughout")
+
+
+def is_reserved(name: str) -> bool:
+    """Whether a column of this name holds values or constraints, and so no variable that goes by position."""
+    return name in ("value", "fun") or is_limit(name)
+
+
+def is_limit(name: str) -> bool:
+    return name.startswith(("constraint", "equality", "equalities")) or name == "violation"
 
 
 def spellings(text: str) -> tuple[str, ...]:

@@ -201,3 +201,13 @@ def test_a_recording_refuses_misuse():
         beecore.minimize(np.sum, [(0, 1)] * 2, observers=[recording])
     with pytest.raises(TypeError, match="beecore.Problem"):
         plots.Recording(np.sum)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["animate", "colony_size", "constraints", "effort", "parallel", "strip", "swarm", "tour", "values"],
+)
+def test_a_plot_of_a_recording_says_so_when_given_a_result(name):
+    result = beecore.minimize(sum, [(0, 1)] * 3, budget=5)
+    with pytest.raises(TypeError, match=r"needs a Recording.*observers=\[recording\]"):
+        getattr(plots, name)(result, *[None] * (name in ("animate", "tour")))

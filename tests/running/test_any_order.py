@@ -47,16 +47,17 @@ class Session(RuleBasedStateMachine):
         algorithm=RECIPES,
         budget=st.integers(1, 60),
         constrained=st.booleans(),
-        known=st.booleans(),
+        known=st.sampled_from([None, None, "values", "responses"]),
     )
     def begin(self, space, algorithm, budget, constrained, known):
         self.folder = tempfile.TemporaryDirectory()
         keywords, self.size = SPACES[space]
         self.options = keywords | {"algorithm": algorithm, "budget": budget, "seed": 1}
         self.options["journal"] = Path(self.folder.name) / "run.db"
-        self.constrained, self.known = constrained, [(2.0, 2.0), (-2.0, 1.0)] * known
+        self.constrained, self.known = constrained, [(2.0, 2.0), (-2.0, 1.0)] * bool(known)
         self.flying, self.told = [], []
-        before = (self.known, [f(x) for x in self.known]) if known else None
+        self.bare = constrained and known == "values"
+        before = (self.known, [f(x) if self.bare else self._answer(x) for x in self.known]) if known else None
         self.opt = beecore.Optimizer(**self.options, known=before)
 
     @going
@@ -122,13 +123,12 @@ class Session(RuleBasedStateMachine):
             self._finish()
 
     def _finish(self):
-        whole = min(self.options["budget"], self.size - len(self.known))
-        for _ in range(whole + 1):
+        for _ in range(self.options["budget"] + 1):
             if not self.opt.done:
                 self.ask(5)
                 self._tell(self.flying[::-1])
         assert self.opt.done
-        assert len(self.told) == whole
+        assert len(self.told) == min(self.options["budget"], self.size - len(self.known))
         self.nothing_is_lost()
         stored = beecore.read_journal(self.options["journal"])
         values = [None if math.isnan(value) else value for value in stored.fun]
@@ -141,11 +141,14 @@ class Session(RuleBasedStateMachine):
     def _broken(self, x):
         return self.constrained and x[1] < 0
 
+    def _answer(self, x):
+        return beecore.Response(f(x), constraints=-x[1]) if self.constrained else f(x)
+
     def _tell(self, points):
-        values = [f(x) for x in points]
-        responses = [beecore.Response(f(x), constraints=-x[1]) for x in points]
-        self.opt.tell(responses if self.constrained else values, points=np.array(points))
-        self._land(points, values)
+        self.opt.tell([self._answer(x) for x in points], points=np.array(points))
+        self._land(points, [f(x) for x in points])
+        if points and self.bare:  # the first constraint shows that their feasibility is not known
+            self.known = []
 
     def _land(self, points, values):
         for x, value in zip(points, values, strict=True):
@@ -160,3 +163,10 @@ def test_in_any_order_the_budget_is_exact_and_each_value_stays_with_its_point(ex
         run_state_machine_as_test(
             Session, settings=settings(phases=[Phase.generate], max_examples=examples, stateful_step_count=20)
         )
+
+
+def test_asking_for_more_than_a_batch_may_hold_is_refused_and_the_run_goes_on():
+    opt = beecore.Optimizer([(0, 1)], budget=1e8)
+    with pytest.raises(ValueError, match="limits are 1,000,000 points.*Ask for fewer"):
+        opt.ask(10**7)
+    assert len(opt.ask(3)) == 3

@@ -202,3 +202,24 @@ def test_a_constrained_run_that_is_killed_ends_as_an_unbroken_one(tmp_path):
 
     assert [job(calls, "killed.db").returncode for calls in (8, 61, 133)] == [-9] * 3
     assert job(202, "killed.db").stdout == job(401, "whole.db").stdout != ""
+
+
+@pytest.mark.parametrize(
+    "path", [{}, {"callback": lambda result: False}, {"vectorized": True}, {"noisy": True}]
+)
+def test_a_component_may_change_the_array_that_it_has_yielded(path):
+    found = []
+
+    class Reuse(beecore.Component):
+        @beecore.hookimpl
+        def initialise(self, colony, space, rng, run):
+            for _ in range(4):
+                costs = yield (points := space.sample(rng, 3))
+                colony.add(points, costs)
+                points += 0.5
+                found.append(run.responses(colony.x[-3:]).value.tolist() == costs.tolist())
+
+    beecore.minimize(
+        lambda x: x.sum(axis=-1), [(0, 1)] * 2, algorithm=beecore.Recipe(Reuse()), budget=40, **path
+    )
+    assert found == [True] * 4

@@ -39,7 +39,8 @@ def interrupted(request, tmp_path, monkeypatch):
         prepare()
         places, seen = {}, {}
 
-        def profile(frame, event, _):
+        def profile(frame, event, method):
+            del method  # or the traceback would hold its cursor
             code = frame.f_code
             ours = any(each in code.co_filename.replace("\\", "/") for each in WRITERS)
             resumed = event == "call" and code.co_flags & inspect.CO_GENERATOR  # or closed, which is no place
@@ -79,7 +80,7 @@ def interrupted(request, tmp_path, monkeypatch):
 def finalising(frame):
     """Python ignores an interrupt in a finaliser."""
     while frame is not None:
-        if frame.f_code.co_name == "__del__" or frame.f_code.co_filename.endswith("weakref.py"):
+        if frame.f_code.co_filename.endswith("weakref.py"):
             return True
         frame = frame.f_back
     return False

@@ -45,7 +45,7 @@ def test_every_form_gives_the_same(tmp_path):
 
 def test_unnamed_variables_go_by_position():
     rows, box = [[1.0, 2.0], [3.0, 4.0]], [(0, 5)] * 2
-    frame = pd.DataFrame(rows, columns=["b", "a"])
+    frame = pd.DataFrame(rows, columns=["k", "K"])
     for known in (np.array(rows), np.array(VALUES)), (frame, VALUES), frame.assign(value=VALUES):
         assert read(known, box) == (rows, VALUES, None)
     assert read(([1, 2], 7), box) == ([[1, 2]], [7], None)

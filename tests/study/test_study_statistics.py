@@ -3,6 +3,8 @@
 import itertools
 import math
 
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -161,3 +163,10 @@ def test_weights_fall_linearly_over_a_tenth_and_ties_share_theirs():
     costs[0, 0] = 1  # 5/6 each, then 1/3 and 0
     assert factorial.best_levels(costs) == pytest.approx([-1 / 6])
     assert factorial.best_levels(np.ones((4, 10))).tolist() == [0, 0]
+
+
+def test_the_report_prints_one_p_for_friedmans_test():
+    report = comparison_of(np.random.default_rng(0).random((3, 4, 5)))
+    found = re.findall(r"Friedman test.*?p = ([\d.]*\d)", report.to_markdown())
+    assert len(found) == 2
+    assert found[0] == found[1]

@@ -195,3 +195,40 @@ def test_a_study_on_threads_charges_each_run_its_own_time():
     charged = [row["cpu_seconds"] for row in report.runs]
     assert min(charged) >= 0.04
     assert sum(charged) <= time.process_time() - start
+
+
+@linux
+def test_a_daemon_can_have_workers_and_a_time_limit():
+    code = """if True:
+        import multiprocessing, time
+        import beecore
+
+        def run(_):
+            options = {"budget": 3, "x0": 1, "workers": 2, "max_eval_time": 2, "on_error": "skip"}
+            result = beecore.minimize(lambda x: time.sleep(60 * (x[0] == 1)) or 0, [(0, 1)], **options)
+            return result.nfev, result.nfail, multiprocessing.current_process().daemon
+
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            print(pool.apply(run, (0,)))
+    """
+    assert subprocess.check_output([sys.executable, "-c", code], text=True, timeout=100) == "(3, 1, True)\n"
+
+
+@linux
+def test_the_children_of_a_slow_objective_end_without_psutil_and_pgrep(tmp_path):
+    code = """if True:
+        import subprocess, sys
+        sys.modules["psutil"] = None
+        import beecore
+
+        def f(x):
+            subprocess.run(["/bin/sh", "-c", "/bin/sleep 600 & echo $! > child; wait"])
+
+        print(beecore.minimize(f, [(0, 1)], budget=1, max_eval_time=2, on_error="skip").nfail)
+    """
+    options = {"cwd": tmp_path, "env": os.environ | {"PATH": ""}, "capture_output": True, "text": True}
+    done = subprocess.run(
+        [sys.executable, "-c", code], timeout=100, **options
+    )  # a survivor would hold its pipes
+    assert (done.stdout, done.stderr) == ("1\n", "")
+    assert int((tmp_path / "child").read_text())
