@@ -123,16 +123,13 @@ def fields_of(db: sqlite3.Connection, table: str) -> list[Field]:
 
 def checksum(*cells: Any) -> int:
     """Return the CRC-32 of a row's other cells. SQLite holds NaN as NULL, and may drop the sign of a zero."""
-    parts = []
-    for cell in cells:
-        if cell is None:
-            parts.append(b"-")
-        elif type(cell) is bytes:
-            parts.append(b"b" + cell)
-        elif isinstance(cell, str):
-            parts.append(b"t" + cell.encode())
-        else:
-            parts.append(_number(b"n", cell + 0.0) if cell == cell else b"-")
+    parts = [
+        b"-" if cell is None or cell != cell
+        else b"b" + cell if type(cell) is bytes
+        else b"t" + cell.encode() if isinstance(cell, str)
+        else _number(b"n", cell + 0.0)
+        for cell in cells
+    ]  # fmt: skip
     return zlib.crc32(b"".join(parts))
 
 

@@ -8,7 +8,7 @@ import json
 import sys
 import time
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -317,12 +317,16 @@ class Journal:
         paid: bool = True,
     ) -> None:
         """Take evaluations of the batch at `place`. They wait for their group, `took` or `flush`."""
-        count, places = len(rows), [place + each for each in positions]
-        residuals = None if width(outcomes.residuals) > MOST_RESIDUALS else outcomes.residuals
-        vectors = (blobs_of(each, count) for each in (outcomes.constraints, outcomes.equalities, residuals))
-        labels = [search] * count, places, [spent] * count
-        cells = zip(blobs_of(rows, count), *_numbers(outcomes), *labels, *vectors, strict=True)
-        self._later("evaluations" if paid else "shared", list(cells), numbered=True)
+        table, count = "evaluations" if paid else "shared", len(rows)
+        vectors: Iterable[tuple[bytes | None, ...]] = [(None, None, None)] * count
+        if outcomes.violations is not None or outcomes.residuals is not None:
+            residuals = None if width(outcomes.residuals) > MOST_RESIDUALS else outcomes.residuals
+            parts = outcomes.constraints, outcomes.equalities, residuals
+            vectors = zip(*(blobs_of(each, count) for each in parts), strict=True)
+        first = self._next[table]
+        cells = zip(itertools.count(first), blobs_of(rows, count), *_numbers(outcomes), positions, vectors)
+        self._next[table] += count
+        self._later(table, [(k, x, f, v, search, place + at, spent, *more) for k, x, f, v, at, more in cells])
         if time.monotonic() - self._saved_at >= _GROUP_SECONDS:
             self.flush()
 

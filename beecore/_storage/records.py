@@ -19,8 +19,8 @@ from .store import Damage
 def blobs_of(table: Array | None, count: int) -> Sequence[bytes | None]:
     if table is None or not table.shape[1]:
         return [None] * count
-    blobs: list[bytes] = np.ascontiguousarray(table, "<f8").view(f"V{8 * table.shape[1]}").ravel().tolist()
-    return blobs
+    data, size = table.astype("<f8", copy=False).tobytes(), 8 * table.shape[1]
+    return [data[start : start + size] for start in range(0, len(data), size)]
 
 
 def table_of(blobs: Sequence[bytes | None], least: int = 0) -> Array:
