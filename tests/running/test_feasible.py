@@ -1,7 +1,11 @@
 """Linear constraints, `keep_feasible`, and what the result says of each constraint."""
 
+import sys
+import warnings
+
 import numpy as np
 import pytest
+import scipy
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import beecore
@@ -197,3 +201,18 @@ def test_linear_constraints_that_contradict_each_other_are_named(kept, unit):
     beyond = LinearConstraint([unit] * 3, lb=16 * unit, keep_feasible=kept)
     assert "linear constraint 0:" in beecore.minimize(bowl, BOX, constraints=beyond, budget=5).message
     assert beecore.minimize(bowl, BOX, constraints=limits[:2], budget=20, seed=1).success
+
+
+def test_the_warnings_of_scipy_1_12_about_nearly_singular_steps_stay_inside(monkeypatch):
+    solve, callers = scipy.optimize.nnls, set()
+
+    def nnls(*args, **options):
+        callers.add(sys._getframe(1).f_globals["__name__"].partition(".")[0])
+        warnings.warn("Ill-conditioned matrix", scipy.linalg.LinAlgWarning, stacklevel=1)
+        return solve(*args, **options)
+
+    monkeypatch.setattr(scipy, "__version__", "1.12.0")
+    monkeypatch.setattr(scipy.optimize, "nnls", nnls)
+    with warnings.catch_warnings(action="error"):
+        beecore.minimize(bowl, BOX, constraints=[ORDERED, lambda x: x @ x - 0.01], budget=100, seed=1)
+    assert callers == {"beecore", "beeplugins"}
