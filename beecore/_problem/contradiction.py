@@ -10,6 +10,7 @@ from .variables import Variables
 
 _MOST_SIFTED = 20  # constraints among which those at fault are looked for; each takes a programme
 _MOST_ENTRIES = 1_000_000  # a larger programme could take minutes
+_LEAST_ENTRY = 1e-8  # the solver would take a much smaller one for 0
 _NO_SOLUTION = 2  # the status of SciPy's `milp`
 
 
@@ -42,14 +43,18 @@ def _is_infeasible(limits: list[tuple[Any, Array, Array]], variables: Variables)
         )
     except ValueError:  # more limits than rows, which the first evaluation reports
         return False
-    # The solver's tolerances are absolute, so variables and rows are brought to a size of about 1.
-    ends, greatest = np.array([variables._low, variables._high]), abs(matrix).max(axis=0).toarray().ravel()
-    units = np.where(np.isfinite(ends).all(axis=0), np.abs(ends).max(axis=0), 1 / _or_one(greatest))
-    matrix = matrix @ sparse.diags(units := _or_one(units))
+    # The solver's tolerances are absolute, so rows, columns and limits are brought to a size of about 1.
     sizes = _or_one(abs(matrix).max(axis=1).toarray().ravel())
-    rows = optimize.LinearConstraint(sparse.diags(1 / sizes) @ matrix, low / sizes, high / sizes)
-    found = optimize.milp(np.zeros(len(units)), constraints=rows, bounds=optimize.Bounds(*ends / units))
-    return bool(found.status == _NO_SOLUTION)
+    matrix, limit = sparse.diags(1 / sizes) @ matrix, np.array([low, high]) / sizes
+    scales = _or_one(abs(matrix).max(axis=0).toarray().ravel())
+    matrix, unit = matrix @ sparse.diags(1 / scales), np.abs(limit[np.isfinite(limit)]).max(initial=0) or 1.0
+    if np.abs(matrix.data[matrix.data != 0]).min(initial=1) < _LEAST_ENTRY:
+        return False
+    with np.errstate(over="ignore"):
+        ends = np.array([variables._low, variables._high]) * scales / unit
+    rows = optimize.LinearConstraint(matrix, *limit / unit)
+    found = optimize.milp(np.zeros(len(scales)), constraints=rows, bounds=optimize.Bounds(*ends))
+    return bool(found.status == _NO_SOLUTION and "infeasible" in found.message)
 
 
 def _or_one(sizes: Array) -> Array:

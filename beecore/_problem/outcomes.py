@@ -67,13 +67,16 @@ class Known(NamedTuple):
     """Results from before.
 
     Attributes:
-        constraints: how many constraints their violations cover, besides those of `constraints=`. If the
-            objective turns out to return more, none of these points is known to be feasible.
+        covered: how many inequalities and equalities their violations cover, besides those of
+            `constraints=`. If the objective turns out to return more, no point is known to be feasible.
     """
 
     rows: Array
     outcomes: Outcomes
-    constraints: int
+    covered: tuple[int, ...]
+
+    def lacks(self, returned: tuple[int, ...]) -> bool:
+        return any(now > before for now, before in zip(returned, self.covered, strict=True))
 
 
 def width(table: Array | None) -> int:
@@ -100,10 +103,10 @@ class Lengths:
     def __init__(self, known: dict[str, Any] | None = None) -> None:
         self.known: dict[str, Any] = dict(known or {})
 
-    def returned(self, functions: int) -> int:
-        """Return how many constraints come with a value, in a run with this many constraint functions."""
+    def returned(self, functions: int) -> tuple[int, ...]:
+        """Count the inequalities and equalities that come with a value, beside so many functions."""
         told = self.known.get("functions", [])[functions:]
-        return sum(map(sum, [*told, self.known.get("own", [])[:2]]))
+        return tuple(map(sum, zip(*told, self.known.get("own", (0, 0))[:2], strict=True)))
 
     def checked(self, outcomes: Outcomes, rows: Array, variables: Variables) -> Outcomes:
         """Return outcomes in the run's columns, or refuse a vector of the objective that has changed length.

@@ -80,9 +80,7 @@ class Account:
             self.journal.add(pending.search, pending.place, positions, pending.spent, rows, outcomes)
 
     def _lacks_constraints(self) -> bool:
-        return self.known is not None and self.known.constraints < self.lengths.returned(
-            len(self.plan.constraints)
-        )
+        return self.known is not None and self.known.lacks(self.lengths.returned(len(self.plan.constraints)))
 
     def _forget(self, known: Known) -> None:
         """Take back the results from before. It is the first evaluation with a value that calls for this."""

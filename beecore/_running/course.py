@@ -246,6 +246,8 @@ class Course:
     def _used_up(self) -> bool:
         if self.account.shared is not None and self.account.shared.count >= self._size:
             return True
+        if self.account.unproven and self._latest.trusting:  # it is about to forget the known points
+            return False
         return self._latest.repeats is not None and self._latest.repeats.exhausted
 
     def _finish(self, ending: Ending) -> None:

@@ -227,7 +227,8 @@ class Optimizer:
         if run.best_cost >= INFEASIBLE and plan.constraints.contradiction:
             faults += [plan.constraints.contradiction] * (not plan.constraints.kept_contradiction)
         if run.best_cost == math.inf:
-            faults.append("No evaluation gave a finite value." if run.nfev else "No evaluation finished.")
+            lacking = "a finite value" + " and finite constraints" * math.isfinite(tally.value)
+            faults.append(f"No evaluation gave {lacking}." if run.nfev else "No evaluation finished.")
         elif run.best_cost >= INFEASIBLE:
             faults.append(_infeasible(engine.course.referee))
         elif plan.target is not None and not account.on_target:

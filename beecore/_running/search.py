@@ -66,7 +66,8 @@ class Search(Source):
         self.sifting = self.repeats is not None or constraints.guarded
         usual = space.dim and not len(plan.x0) and not constraints.guarded
         self._proposals = self.cycle.proposals() if usual else self._flow()
-        if known is not None and space.dim:
+        self.trusting = known is not None and bool(space.dim)  # until it has seen which constraints there are
+        if known is not None and self.trusting:
             self._proposals = self._doubting(known, self._proposals)
         self.costs: Any = None  # to be sent on by the next `advance`
         self._barred = self._unpaid = 0  # points since the last that needed an evaluation
@@ -140,7 +141,6 @@ class Search(Source):
         self, known: Known, proposals: Generator[Array, Array, Ending]
     ) -> Generator[Array, Array, Ending]:
         """Pass proposals on. If values come with constraints that `known` lacks, stop relying on it."""
-        trusted = True
         costs: Any = None
         with contextlib.closing(proposals):
             while True:
@@ -150,9 +150,9 @@ class Search(Source):
                     ending: Ending = end.value
                     return ending
                 costs = yield points
-                if trusted and self._shows_constraints():
-                    trusted = known.constraints >= self._run_lengths.returned(len(self._plan.constraints))
-                    if not trusted:
+                if self.trusting and self._shows_constraints():
+                    self.trusting = False
+                    if known.lacks(self._run_lengths.returned(len(self._plan.constraints))):
                         costs = yield from self._disown(known, points, costs)
 
     def _shows_constraints(self) -> bool:
@@ -184,7 +184,8 @@ class Search(Source):
             ending = (
                 "idle" if self.run.nfev else "infeasible",
                 f"No {which} that meets the keep_feasible constraints was found in {self._barred:,} tries."
-                + " Give a feasible x0, or narrow the bounds." * (not self.run.nfev),
+                + " If they can all be met, start from a feasible x0 or narrow the bounds."
+                * (not self.run.nfev),
             )
         self.ending = ending
 

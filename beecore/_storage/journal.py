@@ -266,13 +266,13 @@ class Journal:
     def known(self, given: Known | None) -> Known | None:
         """Store results from before, in place of any at the same points, and return all that it has."""
         stored = self._db.execute("SELECT x, value, violation FROM known ORDER BY rowid").fetchall()
-        checked = self.problem.get("known_constraints", sys.maxsize)  # release 0.2.0 trusted them all
+        checked = self.problem.get("known_constraints", [sys.maxsize] * 2)  # release 0.2.0 trusted them all
         if given is not None and len(given.rows):
             numbers = ([each if each == each else None for each in part] for part in _numbers(given.outcomes))
             cells = list(zip(blobs_of(given.rows, len(given.rows)), *numbers, strict=True))
             points = {row[0] for row in cells}
             others = [row for row in stored if row[0] not in points]
-            checked = min(checked, given.constraints) if others else given.constraints
+            checked = list(map(min, checked, given.covered) if others else given.covered)
             problem = self.problem | {"known_constraints": checked}
             if set(stored) != {*others, *cells} or problem != self.problem:
                 stored = stored if set(stored) == {*others, *cells} else others + cells
@@ -283,7 +283,7 @@ class Journal:
 
                 self._store.write(change)
                 self.problem = problem
-        return Known(*evaluations_of(stored, self._dim), checked) if stored else None
+        return Known(*evaluations_of(stored, self._dim), tuple(checked)) if stored else None
 
     def _one(self, query: str, *given: Any) -> Any:
         found = self._db.execute(query, given).fetchone()

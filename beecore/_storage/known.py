@@ -20,7 +20,7 @@ from .._problem.responses import read
 from .._problem.variables import Variables
 from . import identity
 from .evaluations import Evaluations, read_journal
-from .results import places, point_columns, read_points, read_results, rows_of
+from .results import limit_columns, limits_of, places, point_columns, read_points, read_results, rows_of
 from .table import Table
 
 _OFF_GRID = 1e-6  # of a step: further from the grid than printing a number would put it
@@ -32,7 +32,7 @@ class _Given(NamedTuple):
     values: Any
     columns: Response | None = None  # the constraints and equalities of a table
     violations: Array | None = None  # a stated sum, which may include those of the run's `constraints`
-    constraints: int = 0  # how many others that sum is known to cover
+    covered: tuple[int, ...] = (0, 0)  # how many other inequalities and equalities that sum has
     alike: bool = False  # whether it comes from constraints with the limits that the run's have
     places: Sequence[str] = ()
 
@@ -49,10 +49,10 @@ def read_known(
     count, values = len(given.rows), given.values
     values = list(values) if np.iterable(values) and not hasattr(values, "ndim") else values
     if not count and not np.size(values):
-        return Known(given.rows, Outcomes.unknown(0), 0)
+        return Known(given.rows, Outcomes.unknown(0), (0, 0))
     own = read(values, count, tolerance, "known has values of", "Give one for each point.")
-    if given.columns and (columns := read(given.columns, count, tolerance)).violations is not None:
-        own = merged(columns, own)
+    if given.columns:
+        own = merged(read(given.columns, count, tolerance), own)
     inside = _inside(given.rows, variables, given.places)
     rows, own = given.rows[inside], own[inside]
     forgive_rounding(own, rows, variables)
@@ -66,7 +66,9 @@ def read_known(
             found = found + [violation_at(row) for row in rows]
     violations = np.maximum(found, stated)
     constrained = constraints or own.violations is not None or violations.any()
-    covered = max(given.constraints, width(own.constraints) + width(own.equalities))
+    covered = max(given.covered, (width(own.constraints), width(own.equalities)))
+    if given.columns and constraints:  # the columns may be those of the functions
+        covered = (0, 0)
     return Known(rows, Outcomes(own.values, violations if constrained else None), covered)
 
 
@@ -98,9 +100,12 @@ def _table(frame: Any, variables: Variables) -> Table:
 
 
 def _from_table(table: Table, variables: Variables) -> _Given:
-    rows, values, g, h, violations = read_results(table, variables)
-    columns = Response(np.zeros(len(rows)), constraints=g, equalities=h)
-    return _Given(rows, values, columns, violations, places=table.places)
+    return _with_limits(*read_results(table, variables))._replace(places=table.places)
+
+
+def _with_limits(rows: Array, values: Any, g: Array, h: Array, violations: Array | None) -> _Given:
+    columns = Response(np.zeros(len(rows)), constraints=g, equalities=h) if g.size or h.size else None
+    return _Given(rows, values, columns, violations)
 
 
 def _from_pair(points: Any, values: Any, *, variables: Variables) -> _Given:
@@ -108,7 +113,9 @@ def _from_pair(points: Any, values: Any, *, variables: Variables) -> _Given:
         if hasattr(values, "iloc") and points.index.is_unique and set(values.index) == set(points.index):
             values = values.loc[points.index]
         table = _table(points, variables)
-        return _Given(read_points(table, variables, point_columns(table, variables))[0], values)
+        names = point_columns(table, variables)
+        rows, numbers = read_points(table, variables, names, limit_columns(table, names))
+        return _with_limits(rows, values, *limits_of(table, numbers, names, [False] * len(rows)))
     if not isinstance(points, Mapping) and hasattr(points, "__len__") and not len(points):
         return _Given(np.empty((0, len(variables))), values)
     try:
@@ -148,7 +155,7 @@ def _from_evaluations(stored: Evaluations, variables: Variables, constraints: Co
     limits = setup.problem["constraints"]
     laxer = setup.has_equalities and (setup.tolerance is None or setup.tolerance > constraints.tolerance)
     return given._replace(
-        constraints=0 if laxer else Lengths(setup.lengths).returned(len(limits)),
+        covered=(0, 0) if laxer else Lengths(setup.lengths).returned(len(limits)),
         alike=limits == identity.describe(variables, False, constraints)["constraints"],
     )
 

@@ -11,7 +11,7 @@ from .._kernel.space import Array
 from .._problem.ambiguity import is_missing
 from .._problem.description import describe_variables, options_of
 from .._problem.variables import Variables
-from .table import Table, folded, is_limit, is_reserved, spellings
+from .table import TOTALS, Table, folded, is_limit, is_reserved, spellings
 
 _READ_AS_MISSING = {"", "none", "nan", "na", "n/a", "null"}  # by pandas
 
@@ -36,24 +36,36 @@ class Results(NamedTuple):
 def read_results(table: Table, variables: Variables, *, blank_fails: bool = False) -> Results:
     """Read a table. A row without a value has not been evaluated, and is taken out unless `blank_fails`."""
     names = point_columns(table, variables)
-    others = [name for name in table.header if name and name not in names]
-    limits = sorted(filter(is_limit, others))
-    value = _value_column(table, [name for name in others if name not in limits])
+    limits = limit_columns(table, names)
+    value = _value_column(table, [name for name in table.header if name and name not in (*names, *limits)])
     table.keep([blank_fails or not is_blank(cell) for cell in table.cells(value)])
     rows, numbers = read_points(table, variables, names, [value, *limits])
-    for name in limits:
-        for row, (cell, result) in enumerate(zip(table.cells(name), numbers[value], strict=True)):
-            if isinstance(cell, bool) or (is_blank(cell) and result == result and name != "violation"):
+    valued = [each == each for each in numbers[value]]
+    return Results(rows, numbers[value], *limits_of(table, numbers, names, valued))
+
+
+def limit_columns(table: Table, points: Sequence[str]) -> list[str]:
+    return sorted(name for name in table.header if is_limit(name) and name not in points)
+
+
+def limits_of(
+    table: Table, numbers: dict[str, list[Any]], points: Sequence[str], needed: Sequence[bool]
+) -> tuple[Array, Array, Array | None]:
+    """Return the last three fields of `Results`. `needed` says which rows must have their constraints."""
+    g, h, violations = list[list[Any]](), list[list[Any]](), None
+    for name in limit_columns(table, points):
+        column, total = numbers[name], name in TOTALS
+        for row, number in enumerate(column):
+            if isinstance(number, bool) or (number != number and needed[row] and not total):
                 raise table.fault(row, name, "a number that says by how much it is met or broken")
-            if name == "violation" and numbers[name][row] < 0:
+            if total and number < 0:
                 raise table.fault(row, name, "at least 0, which stands for a feasible point")
-    g, h = (
-        np.array(columns, dtype=float).reshape(len(columns), len(table)).T
-        for columns in ([numbers[name] for name in limits if name[0] == kind] for kind in "ce")
-    )
-    return Results(
-        rows, numbers[value], g, h, np.array(numbers["violation"]) if "violation" in limits else None
-    )
+        if total:
+            violations = np.maximum(column, 0.0 if violations is None else violations)
+        else:
+            (h if name.startswith("equalit") else g).append(column)
+    tables = [np.array(each, dtype=float).reshape(len(each), len(table)).T for each in (g, h)]
+    return tables[0], tables[1], violations
 
 
 def is_blank(cell: Any) -> bool:

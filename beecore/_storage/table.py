@@ -16,6 +16,7 @@ from typing import Any
 from .._problem.ambiguity import is_missing
 from .exports import inert
 
+TOTALS = ("violation", "constr_violation")  # the sum of the violations, in an export and in a result
 _DELIMITERS = ",;\t| "
 _ROWS_ABOVE_HEADER = 20
 _NO_NUMBER = {"", "na", "n/a", "#n/a", "null", "none", "failed"}
@@ -116,7 +117,7 @@ def is_reserved(name: str) -> bool:
 
 
 def is_limit(name: str) -> bool:
-    return name.startswith(("constraint", "equality", "equalities")) or name == "violation"
+    return name.startswith(("constraint", "equality", "equalities")) or name in TOTALS
 
 
 def spellings(text: str) -> tuple[str, ...]:

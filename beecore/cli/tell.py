@@ -90,10 +90,12 @@ def _tell_table(opt: Optimizer, table: Table, give_up: bool) -> int:
         if g.size or h.size:  # then it is their sum, or else it knows of one more
             met = (g <= 0).all(axis=1) & (np.abs(h) <= engine.plan.constraints.tolerance).all(axis=1)
             for row in np.flatnonzero(met & (stated > 0))[:1]:
-                raise table.fault(row, "violation", "0, since the row meets each of its constraints")
-        elif lengths.returned(0) or not lengths.known or stated.any():
+                raise ValueError(
+                    f"{table.source}, {table.places[row]}, has a violation but breaks no constraint."
+                )
+        elif sum(lengths.returned(0)) or not lengths.known or stated.any():
             g = stated[:, None]
-    count, usual = g.shape[1] + h.shape[1], lengths.returned(0)
+    count, usual = g.shape[1] + h.shape[1], sum(lengths.returned(0))
     if lengths.known and count != usual and not np.isnan(results.values).all():
         raise ValueError(
             f"{table.source} has {count} constraints, and the results so far have {usual}. Give the same "

@@ -54,20 +54,32 @@ class Parameter:
         return round(number) if abs(number - round(number)) < _OFF_GRID else None
 
     def value(self, number: float, asked: Any) -> Any:
-        """Return the value for a number. In another range than its own, it has the same share of that one."""
+        """Return the value for a number. If the range asked for lacks it, it has the same share of that."""
         own = self.distribution
         if own is None:
             return at_share(number, asked)
         if isinstance(own, CategoricalDistribution):
             return own.choices[min(int(number), len(own.choices) - 1)]
         value = _nearest(number if own.log or own.step is None else own.low + number * own.step, own)
-        return value if own == asked else at_share(_share(value, own), asked)
+        inside = asked.low <= value <= asked.high
+        return _nearest(value, asked) if inside else at_share(_share(value, own), asked)
 
     def serves(self, asked: Any) -> bool:
         """Whether `value` can answer for this distribution."""
         if self.distribution is None:
             return not isinstance(asked, CategoricalDistribution)
         return is_alike(self.distribution, asked)
+
+    def lacks(self, other: "Parameter") -> float:
+        """Return about what share of another's values it cannot take."""
+        own, theirs = self.distribution, other.distribution
+        if own == theirs:
+            return 0.0
+        if own is None or theirs is None or not is_alike(own, theirs) or own.step != theirs.step:
+            return 1.0
+        low, high = _ends(own)
+        start, end = _ends(theirs)
+        return 1 - max(min(high, end) - max(low, start), 0) / (end - start)
 
     def at_share(self, share: float) -> float:
         """Return the number that lies so far through its range."""

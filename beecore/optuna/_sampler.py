@@ -3,7 +3,7 @@
 import threading
 import zlib
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from optuna.distributions import BaseDistribution
@@ -16,6 +16,8 @@ from .._problem.checks import seed_from
 from ._parameters import Parameter, at_share
 from ._search import Point, Search
 from ._trials import NOTE, Trials
+
+Proposal: TypeAlias = tuple[Point, dict[str, Parameter]]  # with what its numbers stand for
 
 
 class Sampler(BaseSampler):
@@ -59,7 +61,7 @@ class Sampler(BaseSampler):
                 self._serve(identity)
             trials = self._trials = self._trials or Trials(study)
             if trial.number not in self._points:
-                self._points[trial.number] = self._propose(study, trial, trials), trials.parameters
+                self._points[trial.number] = self._propose(study, trial, trials)
             point, parameters = self._points[trial.number]
         parameter = parameters.get(param_name)
         if param_name in point and parameter and parameter.serves(param_distribution):
@@ -76,28 +78,28 @@ class Sampler(BaseSampler):
     def _serve(self, study: object) -> None:
         self._study = study
         self._trials = None
-        self._points: dict[int, tuple[Point, dict[str, Parameter]]] = {}  # of the running trials
+        self._points: dict[int, Proposal] = {}  # of the running trials
         self._search: Search | None = None
 
     def _draw(self, number: int, name: str) -> float:
         """Return the share of its range that a parameter has in a trial, if nothing else decides it."""
         return np.random.default_rng([self._seed, number, zlib.crc32(name.encode())]).random()
 
-    def _propose(self, study: Study, trial: FrozenTrial, trials: Trials) -> Point:
+    def _propose(self, study: Study, trial: FrozenTrial, trials: Trials) -> Proposal:
         trials.update(trial.number)
         if not trials.parameters or trial.system_attrs.get("fixed_params"):
-            return {}
+            return {}, {}
         # The trial may have been sent here half done, or be Optuna's retry of one, which copies the note.
         if begun := trials.all[trial.number].system_attrs.get(NOTE):
-            return dict(begun["point"]) if begun["run"] > trials.changed else {}
+            return begun["point"] if begun["run"] > trials.changed else {}, trials.parameters
         if loaded := self._search is None:
             notes = (each.system_attrs[NOTE] for each in reversed(trials.all) if NOTE in each.system_attrs)
             if (last := next(notes, None)) and last["run"] > trials.changed:
                 self._search = Search(last, trials, self._recipe, self._draw)
         point, search, best = None, self._search, trials.best
-        if search and (search.parameters, search.limits) == (trials.parameters, trials.limits):
+        if search and search.is_current():
             if (point := search.propose(trial.number)) is None and search.exhausted:
-                return {}
+                return {}, {}
             # What other processes find does not interrupt a run, or none of them would get anywhere.
             if best and best.number not in search.seen and (loaded or NOTE not in best.system_attrs):
                 point = None
@@ -109,4 +111,4 @@ class Sampler(BaseSampler):
             point = search.propose(trial.number)
         if point is not None:
             study._storage.set_trial_system_attr(trial._trial_id, NOTE, search.start | {"point": point})
-        return point or {}
+        return point or {}, search.parameters

@@ -12,6 +12,7 @@ from ._trials import NOTE, Trials
 
 _ENDLESS = 10**9  # a sampler is not told how many trials there will be
 _MOST_REPEATS = 200  # in a row, after which a trial is repeated rather than look for ever for a new one
+_DRIFT = 0.25  # the share of a range on the move that a run may leave out
 
 Point: TypeAlias = dict[str, float]
 
@@ -44,6 +45,7 @@ class Search:
         ] = {}  # trials that another sampler of this run began
         self._read, self._unnoted = start["run"], list[int]()
         self._completed = _Step()
+        self._misled = False  # whether it was told the outcome of other values than it asked for
         self.seen = {k for k in range(start["run"]) if trials.has_ended(k)} - set(start["unfinished"])
         known = [(point, k) for k in sorted(self.seen) if (point := self._point_of(trials.all[k], draw))]
         self._optimizer = Optimizer(
@@ -60,13 +62,26 @@ class Search:
         """Whether every point has been tried."""
         return (ending := self._optimizer._engine.ending) is not None and ending[0] == "exhausted"
 
+    def is_current(self) -> bool:
+        """Whether it still searches what the trials ask for. A range on the move may drift a little."""
+        trials = self._trials
+        if self._misled or (self.limits, self.parameters.keys()) != (trials.limits, trials.parameters.keys()):
+            return False
+        return all(
+            self.parameters[name].lacks(now) <= (0 if trials.is_settled(name) else _DRIFT)
+            for name, now in trials.parameters.items()
+        )
+
     def propose(self, number: int) -> Point | None:
-        """Return the point for the trial of this number, or None if the run has no more."""
+        """Return the point for the trial of this number, or None if the run has no more that will do."""
         self._collect()
         self._read_notes()
         repeats = 0
-        while not self._optimizer.done and len(asked := self._optimizer.ask(1)):
+        while not (self._misled or self._optimizer.done) and len(asked := self._optimizer.ask(1)):
             point: Point = asked[0]
+            now = {name: each.distribution for name, each in self._trials.parameters.items()}
+            if not self._gives(point, now):  # the range has been narrowed, and the run leaves it
+                return None
             twin = self._noted.pop(frozenset(point.items()), None)
             if twin is None and repeats < _MOST_REPEATS:
                 twin, repeats = self._twin(point), repeats + 1
@@ -96,7 +111,16 @@ class Search:
             elif not self._optimizer.done:
                 self._optimizer.tell([self._trials.outcome(number)], points=[point])
                 self.seen.add(number)
-                self._remember(self._trials.all[number])
+                self._remember(trial := self._trials.all[number])
+                self._misled |= not self._gives(point, trial.distributions)
+
+    def _gives(self, point: Point, asked: dict[str, Any]) -> bool:
+        """Whether the point's values stay as they are under these distributions."""
+        return all(
+            each.serves(asked[name]) and each.value(point[name], asked[name]) == each.value(point[name], own)
+            for name, each in self.parameters.items()
+            if (own := each.distribution) is not None and asked.get(name, own) != own
+        )
 
     def _remember(self, trial: FrozenTrial) -> None:
         if trial.state != TrialState.COMPLETE or not trial.params:
@@ -107,7 +131,7 @@ class Search:
                 if step.asked != (name, used):
                     step.asked, step.after = (name, used), {}
                 step = step.after.setdefault(used.to_internal_repr(value), _Step())
-        step.trial = trial.number if step.trial is None else step.trial
+        step.asked, step.trial = None, trial.number if step.trial is None else step.trial
 
     def _twin(self, point: Point) -> int | None:
         """Return a completed trial that got the same values. The points may differ in what it did not use."""

@@ -1,8 +1,9 @@
 """What a study's trials have shown. Each is read once, so that a long study does not slow down."""
 
 import bisect
+import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,30 +15,42 @@ from .._kernel.response import Response
 from ._parameters import Parameter, is_alike
 
 NOTE = "beecore"  # the system attribute of a trial: its run and its point
-_SETTLED = 10  # trials in a row with one range, after which a change of it counts as the user's edit
+_SETTLED = 10  # trials in a row with one range, after which it counts as here to stay
 
 
 @dataclass
 class _Range:
-    """The range that a parameter last had, and whether it keeps changing."""
+    """The range that a parameter last had, and whether it follows the parameters that are asked before it.
+
+    Attributes:
+        steady: trials since the last change.
+        moving: whether it keeps changing, and each time an earlier parameter could have been the cause.
+    """
 
     distribution: Any
-    trial: int
-    steady: float = math.inf  # trials since the last change
-    patience: int = _SETTLED
+    trial: int = -1
+    steady: float = math.inf
     moving: bool = False
+    _patience: int = _SETTLED
+    _earlier: dict[str, Any] = field(default_factory=dict)  # their values in the last trial
+    _cleared: set[str] = field(default_factory=set)  # real ones that have changed, and the range has not
 
-    def see(self, distribution: Any, trial: int) -> None:
-        if trial < self.trial:  # it began before an edit, and ended after
+    def see(self, name: str, trial: FrozenTrial) -> None:
+        if trial.number < self.trial:  # it began before an edit, and ended after
             return
-        old, self.distribution, self.trial = self.distribution, distribution, trial
-        if distribution == old:
+        earlier = dict(itertools.takewhile(lambda pair: pair[0] != name, trial.params.items()))
+        changed = {key for key, value in earlier.items() if self._earlier.get(key, ...) != value}
+        old, self.distribution = self.distribution, trial.distributions[name]
+        first, self.trial, self._earlier = self.trial < 0, trial.number, earlier
+        if self.distribution == old:
+            real = {key for key in changed if getattr(trial.distributions[key], "step", 1) is None}
+            self._cleared |= set() if first or self.moving else real
             self.steady += 1
-            self.moving &= self.steady < self.patience
+            self.moving &= self.steady < self._patience
             return
-        numeric = is_alike(old, distribution) and not isinstance(old, CategoricalDistribution)
-        if numeric and not self.moving and self.steady < self.patience:
-            self.patience *= 2  # each switch begins a new run, so they must become rare
+        numeric = is_alike(old, self.distribution) and not isinstance(old, CategoricalDistribution)
+        if numeric and changed - self._cleared and not self.moving and self.steady < self._patience:
+            self._patience *= 2  # each switch begins a new run, so they must become rare
             self.moving = True
         self.moving, self.steady = self.moving and numeric, 0
 
@@ -84,6 +97,9 @@ class Trials:
             else:
                 self.unfinished.append(number)
 
+    def is_settled(self, name: str) -> bool:
+        return self._ranges[name].steady >= _SETTLED
+
     def has_ended(self, number: int) -> bool:
         return number in self._values
 
@@ -111,7 +127,7 @@ class Trials:
         self._values[trial.number] = value
 
         for name, used in trial.distributions.items():
-            self._ranges.setdefault(name, _Range(used, trial.number)).see(used, trial.number)
+            self._ranges.setdefault(name, _Range(used)).see(name, trial)
         parameters = {
             name: Parameter(None if each.moving else each.distribution)
             for name, each in sorted(self._ranges.items())

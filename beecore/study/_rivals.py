@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
+from .._kernel.linear import Linear
 from .._kernel.recipe import Recipe
 from .._kernel.space import Array
 from .._problem.outcomes import Lengths, Outcomes
@@ -23,6 +24,7 @@ from .._running.tally import costs_of
 
 EXTRAS = ("constraints", "integrality", "x0")
 _REMEMBERED = 10_000  # points at which a constraint can be read without another evaluation
+_PROBE, _NEAR = 1e-8, 1e-4  # of the span: the step of a difference, and the longest step inside the limits
 
 
 class _Spent(BaseException):
@@ -66,6 +68,7 @@ class Rival:
         self._seen: dict[bytes, Outcomes] = {}
         self._unread: set[bytes] = set()  # evaluated for a constraint, so that the value is paid for
         self._barred = 0
+        self._latest = np.zeros(self._variables.space.dim)  # the last point asked for
 
     def run(self, algorithm: Callable[..., object]) -> None:
         plan, space, wanted = self._plan, self._variables.space, extras_of(algorithm)
@@ -83,8 +86,10 @@ class Rival:
                 bounds = list(zip(space.low.tolist(), space.high.tolist(), strict=True))
                 given = {name: extras[name] for name, required in wanted.items() if required or has[name]}
                 returned = algorithm(f, bounds, self.account.limit, plan.seed, **given)
+                if has["constraints"] and not plan.noisy:
+                    self._step_inside([*self._point_in(returned), self._latest][0])
             if self.account.means is not None and self.account.tally.run.best_cost < math.inf:
-                self._measure(self.account.means, getattr(returned, "x", returned))
+                self._measure(self.account.means, self._point_in(returned))
 
     # What the function calls
 
@@ -131,6 +136,7 @@ class Rival:
             raise ValueError(f"f takes numbers of shape ({space.dim},) or (n, {space.dim}), not {x!r}.")
         points = np.atleast_2d(given).copy()
         space._repair(points, None)
+        self._latest = points[-1] if len(points) else self._latest
         keys = keys_of(rows := self._variables._rows(points))
         found = [self._free(key, row, again) for key, row in zip(keys, rows[:, None], strict=True)]
         new = [k for k, each in enumerate(found) if each is None]
@@ -172,14 +178,51 @@ class Rival:
             self.first = np.append(points[0], pending.costs[0])
         return pending.outcomes
 
-    def _measure(self, means: noise.Means, estimate: Any) -> None:
+    # After the function has returned
+
+    def _point_in(self, returned: Any) -> list[Array]:
+        """Return the point that the function gave back, by itself or as SciPy does; or none."""
+        x, space = getattr(returned, "x", returned), self._variables.space
+        sound = (
+            isinstance(x, np.ndarray)
+            and x.shape == (space.dim,)
+            and x.dtype == float
+            and np.isfinite(x).all()
+        )
+        return [space.clip(x)] if sound else []
+
+    def _step_inside(self, x: Array) -> None:
+        """Spend a few evaluations on a feasible point beside `x`, if that only just breaks an inequality.
+
+        SciPy's methods end within a tolerance of the limits, and often on the wrong side.
+        """
+        space, linear = self._variables.space, self._plan.constraints.linear
+        (here,) = self._at(x, again=False)
+        if here.violations is None or not 0 < here.violations[0] < math.inf:
+            return
+        rows, limits = (
+            (np.empty((0, space.dim)), np.empty(0)) if linear is None else (linear.A_ub, linear.b_ub)
+        )
+        if here.constraints is not None:
+            g, steps = (
+                here.constraints[0],
+                _PROBE * space.span * np.where(x - space.low < space.high - x, 1, -1),
+            )
+            changes = self._limits("constraints", len(g), x + np.diag(steps * ~space.integer)) - g
+            slopes = np.nan_to_num(changes.T / steps)
+            # As far inside as it was outside, which leaves room for the errors of the slopes.
+            rows, limits = (
+                np.vstack((rows, slopes)),
+                np.append(limits, slopes @ x - np.where(g > 0, 2 * g, g)),
+            )
+        equalities = (np.empty((0, space.dim)), np.empty(0)) if linear is None else (linear.A_eq, linear.b_eq)
+        inside = Linear(space, rows, limits, *equalities).project(x)
+        if (np.abs(inside - x) <= _NEAR * space.span).all():
+            self._at(inside, again=False)
+
+    def _measure(self, means: noise.Means, believed: list[Array]) -> None:
         """End a noisy run as a recipe's would end. The point that the function returned is a candidate."""
         plan, account = self._plan, self.account
-        believed = (
-            [estimate]
-            if isinstance(estimate, np.ndarray) and estimate.shape == (plan.variables.space.dim,)
-            else []
-        )
         left = plan.budget - account.claimed
         allowance = (
             left if account.claimed >= account.limit else min(left, noise.reserve_after(account.claimed))

@@ -23,6 +23,7 @@ from .._storage.sqlite import sqlite3
 from .._storage.store import Damage, Store, insert, pragma, reading
 from ._arguments import distinct
 from ._fingerprint import fingerprint
+from ._rivals import extras_of
 from ._trials import Algorithm, Job, Task, Trial
 
 _RUNS_CHECKED = 50  # when the objective's data has changed; otherwise one run is enough
@@ -71,7 +72,7 @@ class StudyStore:
             text: str | None = algorithm.to_toml()
             mark = fingerprint([(self._classes[type(each)], values_of(each)) for each in algorithm])[1]
         else:
-            text, mark = None, fingerprint((name, algorithm))[1]
+            text, mark = None, fingerprint((name, algorithm, *extras_of(algorithm)))[1]
         known = self._file.db.execute("SELECT id FROM algorithms WHERE fingerprint = ?", [mark]).fetchone()
         return int(known[0]) if known else self._insert("algorithms", name, text, mark)
 

@@ -207,7 +207,8 @@ def perform(job: Job, witnessed: bool) -> Trial:
         tally, run = rival.account.tally, rival.account.tally.run
         if rival.first is None:
             raise ValueError(
-                f"{job.label} evaluated nothing. It must call the `f` it is given, in this process."
+                evaluator.objective.constraints.kept_contradiction
+                or f"{job.label} evaluated nothing. It must call the `f` it is given, in this process."
             )
         witness.seen = rival.first, run
         found = run.nfev, tally.value, tally.violation

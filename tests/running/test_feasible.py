@@ -194,7 +194,7 @@ def test_real_variables_get_that_allowance_only_at_round_numbers():
 def test_linear_constraints_that_contradict_each_other_are_named(kept, unit):
     ends = {"lb": 2 * unit}, {"ub": 9 * unit}, {"ub": unit}
     limits = [LinearConstraint([unit] * 3, keep_feasible=kept, **each) for each in ends]
-    result = beecore.minimize(bowl, BOX, constraints=limits, budget=20, seed=1)
+    result = beecore.minimize(bowl, [(-1e9, 1e9)] * 3, constraints=limits, budget=20, seed=1)
     assert (result.success, result.nfev) == (False, 0 if kept else 20)
     assert result.message.count("can meet the linear constraints 0, 2:") == 1
     assert "x0" not in result.message

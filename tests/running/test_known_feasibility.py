@@ -1,6 +1,7 @@
 """A result from before is the best point only if it is known to meet every constraint of the new run."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import beecore
@@ -109,3 +110,28 @@ def test_tell_does_not_take_constraints_that_the_first_values_lacked():
     opt.ask(1)
     with pytest.warns(UserWarning, match="more constraints than at first"):
         opt.tell([1], constraints=[[-1, -1]])
+
+
+@pytest.mark.parametrize(
+    ("f", "options"),
+    [
+        (limited(5), {"constraints": lambda p: p["a"] - 9.5}),
+        (lambda p: Response(-p["a"], equalities=p["a"] - 5), {}),
+    ],
+    ids=["a function's", "an inequality's"],
+)
+def test_a_column_does_not_vouch_for_another_kind_of_constraint(f, options):
+    known = pd.DataFrame({"a": [9], "value": [-9], "constraint": [-0.5]})
+    assert beecore.minimize(f, SPACES["whole"], known=known, **OPTIONS, **options).x == {"a": 5}
+
+
+@pytest.mark.parametrize("column", ["Constraint", "constr_violation"])
+def test_the_points_of_a_pair_may_bring_their_constraints(column):
+    known = pd.DataFrame({"a": [9, 2], column: [3, 0]}), [-9, -2]
+    assert beecore.Optimizer(SPACES["real"], known=known).result().fun == -2
+
+
+def test_known_points_that_stop_counting_do_not_use_up_the_space():
+    known = [{"a": a} for a in range(1, 11)], [-a for a in range(1, 11)]
+    result = beecore.minimize(limited(5), SPACES["whole"], known=known, **OPTIONS)
+    assert (result.x, result.nfev, result.reason) == ({"a": 5}, 11, "exhausted")

@@ -163,7 +163,20 @@ def test_an_export_is_the_old_file_or_the_new_one(interrupted, tmp_path):
 
 def test_a_commands_reports_are_the_old_files_or_the_new_ones(interrupted, tmp_path):
     files = {"--markdown": "a.md", "--latex": "a.tex", "--output": "a.toml"}
-    words = "tune abc --settings population=4:8 --problems sphere --budget 5 --runs 2 --check-runs 2".split()
+    words = [
+        "tune",
+        "abc",
+        "--settings",
+        "population=4:8",
+        "--problems",
+        "sphere",
+        "--budget",
+        "5",
+        "--runs",
+        "2",
+        "--check-runs",
+        "2",
+    ]
 
     def tune():
         if main([*words, *itertools.chain(*files.items())]):

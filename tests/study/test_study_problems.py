@@ -19,9 +19,7 @@ def scatter(f, bounds, budget, seed):
 
 def slsqp(f, bounds, budget, seed, constraints):
     start = np.random.default_rng(seed).uniform(*np.transpose(bounds))
-    return scipy.optimize.minimize(
-        f, start, method="SLSQP", bounds=bounds, constraints=constraints, tol=1e-12
-    )
+    return scipy.optimize.minimize(f, start, method="SLSQP", bounds=bounds, constraints=constraints)
 
 
 def fragile(x):
@@ -90,7 +88,7 @@ BALL = (np.linalg.norm(CENTRE) - 2) ** 2
 def test_a_function_with_a_parameter_for_constraints_gets_them_and_the_plain_values(f, constraints, best):
     spy = Spy(f)
     report = study.compare(slsqp, Problem(spy, BOX, name="p", constraints=constraints), budget=150, runs=3)
-    assert np.median(report.values("slsqp", "p")) == pytest.approx(best, abs=1e-3)
+    assert report.values("slsqp", "p") == pytest.approx([best] * 3, abs=1e-3)  # also if it ends just outside
     assert sum(run["nfev"] for run in report.runs) == len(spy.points)
     assert len(spy.points) < 1.3 * len(np.unique(spy.points, axis=0))  # a point's constraints come with it
     assert "given no constraints" not in report.verdict

@@ -274,3 +274,28 @@ def test_the_work_for_a_trial_does_not_grow_with_the_study(objective):
     early = calls(50)
     study.optimize(objective, n_trials=400)
     assert calls(50) < 1.3 * early
+
+
+@pytest.mark.parametrize("names", ["abc", "bc"])
+@pytest.mark.parametrize("every", [1, 8])
+def test_a_range_that_follows_the_best_trial_is_not_taken_for_a_dependent_one(every, names):
+    def objective(trial):
+        if trial.number >= 8 and trial.number % every == 0:
+            ranges.update({k: (study.best_params[k] - 1.5, study.best_params[k] + 1.5) for k in names})
+        return sum((trial.suggest_float(name, *ends) - 0.4) ** 2 for name, ends in ranges.items())
+
+    found = []
+    for seed in range(5):
+        ranges, study = dict.fromkeys("abc", (-5, 5)), study_of(seed=seed)
+        study.optimize(objective, n_trials=80)
+        found.append(study.best_value)
+    assert np.median(found) < 1e-3  # random search reaches about 0.1
+
+
+def test_a_parameter_that_is_no_longer_asked_for_costs_no_repeats():
+    def objective(trial):
+        return abs(trial.suggest_int("a", 0, 20) - 7) + abs(trial.suggest_int("b", 0, 20) - 3)
+
+    study = study_of(lambda trial: objective(trial) + trial.suggest_float("w", 0, 1), 20)
+    study.optimize(objective, n_trials=60)
+    assert len({tuple(each.values()) for each in params(study)[20:]}) > 55
