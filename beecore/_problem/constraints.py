@@ -201,15 +201,15 @@ class Constraints:
 def forgive_rounding(outcomes: Outcomes, rows: Array, variables: Variables) -> None:
     """Count a point as feasible, in place, if it misses its limits only as 0.1 + 0.2 misses 0.3.
 
-    A function's terms cannot be seen, but the difference of two nearly equal floats has only a few bits. It
-    is forgiven only at a round point: from any other, a search can step inside the limit.
+    A function's terms cannot be seen, but the difference of two nearly equal floats has only a few bits. That
+    is forgiven at a round point, or if the only way inside may be a whole step of a discrete variable.
     """
     g, violations = outcomes.constraints, outcomes.violations
     if g is None or violations is None or (len(rows) == 1 and not 0 < violations[0] < _MOST_RESIDUE):
         return
     for k in np.flatnonzero((violations > 0) & (violations < _MOST_RESIDUE)):
-        beyond = g[k][g[k] > 0]
-        if beyond.sum() == violations[k] and _is_residue(beyond).all() and _is_round(rows[k], variables):
+        beyond, stuck = g[k][g[k] > 0], variables.space.integer.any() or _is_round(rows[k], variables)
+        if stuck and beyond.sum() == violations[k] and _is_residue(beyond).all():
             g[k], violations[k] = np.minimum(g[k], 0.0), 0.0
 
 

@@ -12,6 +12,7 @@ from ._trials import NOTE, Trials
 
 _ENDLESS = 10**9  # a sampler is not told how many trials there will be
 _MOST_REPEATS = 200  # in a row, after which a trial is repeated rather than look for ever for a new one
+_MOST_STRAYS = 10  # points in a row outside a range on the move, after which a new run begins
 _DRIFT = 0.25  # the share of a range on the move that a run may leave out
 
 Point: TypeAlias = dict[str, float]
@@ -76,12 +77,16 @@ class Search:
         """Return the point for the trial of this number, or None if the run has no more that will do."""
         self._collect()
         self._read_notes()
-        repeats = 0
+        repeats = strays = 0
         while not (self._misled or self._optimizer.done) and len(asked := self._optimizer.ask(1)):
             point: Point = asked[0]
             now = {name: each.distribution for name, each in self._trials.parameters.items()}
             if not self._gives(point, now):  # the range has been narrowed, and the run leaves it
-                return None
+                strays += 1
+                if strays > _MOST_STRAYS or all(map(self._trials.is_settled, now)):
+                    return None
+                self._optimizer.give_up([point])
+                continue
             twin = self._noted.pop(frozenset(point.items()), None)
             if twin is None and repeats < _MOST_REPEATS:
                 twin, repeats = self._twin(point), repeats + 1

@@ -180,6 +180,14 @@ def test_rounding_does_not_decide_feasibility_but_the_tenth_digit_does(form, uni
     assert pack(unit * (0.3 - 1e-10)).fun == 5
 
 
+def test_a_real_variable_beside_a_whole_one_does_not_take_the_allowance_away():
+    bounds, limit = {"n": beecore.Integer(0, 10), "t": (0, 1)}, lambda p: 0.1 * p["n"] - 0.3
+    result = beecore.minimize(
+        lambda p: (p["t"] - 1 / 3) ** 2 - p["n"], bounds, constraints=limit, budget=300, seed=1
+    )
+    assert (result.x["n"], result.success) == (3, True)
+
+
 def test_real_variables_get_that_allowance_only_at_round_numbers():
     corner = beecore.minimize(
         sum, [(0.1, 1), (0.2, 1)], constraints=lambda x: sum(x) - 0.3, budget=200, seed=1
