@@ -122,6 +122,7 @@ class Problem:
         run = solve.maximize if self.maximize else solve.minimize
         # The run looks at the problem for what its keywords leave at their defaults.
         changes = {name: options[name] for name in self._evaluation() if name in options}
+        changes |= {name: None for name in ("constraints", "integrality") if name in options}
         problem = dataclasses.replace(self, **changes) if changes else self
         return run(problem, self.bounds, **(self.options() | options))
 

@@ -184,8 +184,7 @@ class Search(Source):
             ending = (
                 "idle" if self.run.nfev else "infeasible",
                 f"No {which} that meets the keep_feasible constraints was found in {self._barred:,} tries."
-                + " If they can all be met, start from a feasible x0 or narrow the bounds."
-                * (not self.run.nfev),
+                + " Can they all be met? Give a feasible x0, or narrow the bounds." * (not self.run.nfev),
             )
         self.ending = ending
 

@@ -115,3 +115,13 @@ def test_tune_takes_every_setting_on_offer(make, name):
     page = open_tab(make(algorithm=name), "Improve")
     offered = [each.description for each in one(page, "ticks").children]
     assert list(beecore.study._knobs.Knobs(beecore.recipe(name)).levels(offered)) == offered
+
+
+def test_a_study_with_a_time_limit_runs_in_a_worker_and_counts_its_evaluations(make):
+    view = make(
+        lambda x, k: k * x[0], BOX, args=2, max_eval_time=60, budget=4, algorithm="random", tab="Improve"
+    )
+    page = open_tab(view, "Improve")
+    control(page, "runs").value = "2"
+    study(view, page, "Which part does the work?")
+    assert view._runner.job.done == 4 * len(view._tabs.improve.ablation.report.runs)

@@ -26,7 +26,12 @@ class _Studied(Problem):
     more: dict[str, Any]
 
     def solve(self, **options: Any) -> Result:
-        return super().solve(**options | self.more)
+        # Workers get the problem, and could not take the callback along.
+        return Problem(**_fields(self)).solve(**options | self.more)
+
+
+def _fields(problem: Problem) -> dict[str, Any]:
+    return {each.name: getattr(problem, each.name) for each in dataclasses.fields(Problem)}
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,7 @@ class Terms:
         options = {k: v for k, v in self.options.items() if task == self.task or k not in OF_OWN_PROBLEM}
         options.pop("target", None)  # a study counts who reaches it, and stops no run there
         function, args = task.problem.function, options.pop("args", ())
-        fields = {each.name: getattr(task.problem, each.name) for each in dataclasses.fields(Problem)}
+        fields = _fields(task.problem)
         fields |= {name: options.pop(name) for name in fields.keys() & options.keys()}
         fields["function"] = (lambda x: function(x, *args)) if args else function
         problem = _Studied(**fields, more=options)
