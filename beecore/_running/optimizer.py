@@ -106,7 +106,7 @@ class Optimizer:
                 problem = identity.describe(variables, maximize, constraints) | {"name": name}
                 log = Journal(journal, problem, constraints.tolerance, recipe.to_toml(), objective)
                 self._held.append(log)
-                noisy = log.problem.get("options", {}).get("noisy") if noisy is None else noisy
+                noisy = log.was_noisy() if noisy is None else noisy
                 kept = {"noisy": bool(noisy), "equality_tolerance": constraints.tolerance}
                 log.describe(kept | {name: plan[name] for name in ("budget", "target", "within")})
                 if log.seed is None:

@@ -99,6 +99,11 @@ class Journal:
             self._store.write(lambda db: _replace(db, "problem", [(json.dumps(problem),)]))
             self.problem = problem
 
+    def was_noisy(self) -> bool:
+        """Whether the last run was. Release 0.2.0 did not say, but the end of a noisy run shows it."""
+        ended_so = self._one("SELECT 1 FROM searches WHERE allowance IS NOT NULL")
+        return bool(self.problem.get("options", {}).get("noisy", ended_so))
+
     # Segments
 
     def begin(self, seed: int, x0: Array) -> None:

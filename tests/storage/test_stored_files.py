@@ -202,6 +202,12 @@ def test_a_noisy_journal_of_format_2_opens_and_continues(tmp_path):
     assert np.array_equal(beecore.read_journal(path).fun[:60], stored.fun)
 
 
+def test_a_finished_noisy_journal_of_format_2_is_known_to_be_noisy(tmp_path):
+    path, bounds = shutil.copy(FIXTURES / "noisy-journal-2.db", tmp_path), [(None, None), (0, None), (-5, 5)]
+    opt = beecore.Optimizer(bounds, x0=[0.5, 1, 1], maximize=True, budget=60, journal=path)
+    assert opt.result().fun_error is not None
+
+
 def test_a_study_store_of_format_2_opens_and_takes_more_runs(tmp_path):
     path = shutil.copy(FIXTURES / "study-2.db", tmp_path)
     report = study.read_store(path)
