@@ -95,13 +95,13 @@ class Pool:
 
     def answers(self) -> Iterator[tuple[Any, Any]]:
         """Yield what `_take` returns. Errors come last, so that raising one loses no answer beside it."""
-        worked, finished = self.worked, self._take()
+        finished = self._take()
         for key, outcome in sorted(finished, key=lambda each: isinstance(each[1], Exception | Broken)):
             if isinstance(outcome, Broken):
                 raise outcome.error
             yield key, outcome
-        if finished:
-            self.on_answers(self.worked - worked, len(finished))
+        if finished:  # those that end together share a commit, so none need wait, however quick it was
+            self.on_answers(math.inf, len(finished))
 
     def map(self, items: Sequence[Any] | Array, deadline: float = math.inf) -> Iterator[tuple[int, Any]]:
         """Yield (index, answer or exception) as items finish; start only the first past the deadline."""

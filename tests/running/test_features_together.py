@@ -159,6 +159,8 @@ class Case:
         for form, column, k in ("response", "Constraint", 0), ("equality", "EQUALITY", 1):
             if self.vouched and form in self.forms:
                 table[column] = [self.g(k, x) for x in points]
+        # Beside `constraints=`, a column might be that of a function.
+        self.vouched &= not self.forms & {"function", "kept", "linear"}
         return table
 
     def csv(self):

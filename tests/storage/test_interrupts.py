@@ -87,8 +87,8 @@ def finalising(frame):
 
 
 def is_a_last_step(error):
-    """Nothing can guard the entry to `__exit__`. There the file is freed when the error is dropped."""
-    return traceback.extract_tb(error.__traceback__)[-2].name == "__exit__"
+    """Nothing can guard a `with` block's own steps. There the file is freed when the error is dropped."""
+    return traceback.extract_tb(error.__traceback__)[-2].name in ("__enter__", "__exit__")
 
 
 def copy(name):
