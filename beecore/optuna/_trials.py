@@ -56,13 +56,15 @@ class _Range:
 
 
 class Trials:
-    """Attributes:
-    all: the trials by number, as they were when last read.
-    unfinished: the numbers of those that had not ended.
-    parameters: what is to be searched, by name.
-    limits: the names of the constraints.
-    changed: the number of the last trial that changed those two.
-    best: the best completed trial.
+    """The trials of one study, and the search space that they imply.
+
+    Attributes:
+        all: the trials by number, as they were when last read.
+        unfinished: the numbers of those that had not ended.
+        parameters: what is to be searched, by name.
+        limits: the names of the constraints.
+        changed: the number of the last trial that changed those two.
+        best: the best completed trial.
     """
 
     def __init__(self, study: Study) -> None:
