@@ -3,32 +3,35 @@
 import importlib as _importlib
 import typing as _typing
 
+from ._catalogue.problem import Problem, problem, problems
+from ._catalogue.register import register
 from ._fitting.least_squares import least_squares
 from ._kernel.about import about
 from ._kernel.colony import Colony, Column
 from ._kernel.component import Component, Setting, setting
+from ._kernel.costs import INFEASIBLE
 from ._kernel.description import Description, Need, RecipeWarning, describe
 from ._kernel.effort import Effort
 from ._kernel.hookspecs import STAGES, Search, hookimpl
 from ._kernel.linear import Linear
+from ._kernel.move import Move
 from ._kernel.recipe import Recipe, recipe, recipe_settings, recipes
 from ._kernel.registry import PluginWarning, components
 from ._kernel.response import Response
-from ._kernel.restart import Restart
-from ._kernel.run import INFEASIBLE, Archive, Batch, Run
-from ._kernel.site import Site
-from ._kernel.site_search import SiteSearch
+from ._kernel.run import Archive, Batch, Run
 from ._kernel.space import Array, Space
+from ._kernel.wrapper import Wrapper
 from ._problem.kinds import Choice, Integer, Permutation, Real, Subset
-from ._problem.problem import Problem, problem, problems
-from ._problem.register import register
 from ._problem.standing import ConstraintTable
 from ._problem.variables import Variables
 from ._running.optima import Optima
 from ._running.optimizer import Optimizer
-from ._running.scipy_method import scipy_method
+from ._running.record import History
 from ._running.solve import find_optima, maximize, minimize
-from ._running.tally import History
+from ._scipy import scipy_method
+from ._searches.restart import Restart
+from ._searches.site import Site
+from ._searches.site_search import SiteSearch
 from ._storage.evaluations import Evaluations, read_journal
 from ._storage.journal import JournalWarning
 from ._storage.salvage import salvage
@@ -53,6 +56,7 @@ __all__ = [
     "Integer",
     "JournalWarning",
     "Linear",
+    "Move",
     "Need",
     "Optima",
     "Optimizer",
@@ -73,6 +77,7 @@ __all__ = [
     "Space",
     "Subset",
     "Variables",
+    "Wrapper",
     "about",
     "components",
     "describe",

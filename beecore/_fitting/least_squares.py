@@ -18,9 +18,9 @@ from .._problem.objective import Objective, as_args
 from .._problem.outcomes import Outcomes
 from .._problem.returns import BadReturn
 from .._problem.variables import as_variables
-from .._running.evaluator import Evaluator
+from .._running.evaluate import Evaluator
 from .._running.optimizer import BUDGET_PER_VARIABLE
-from .._running.plan import spent
+from .._running.scheduler import spent
 from .._running.solve import _completed, minimize
 from .._workers.workers import pool_for
 from .jacobian import MOST_POINTS, POINTS

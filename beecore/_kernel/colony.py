@@ -58,9 +58,11 @@ _SEARCH = {
     "_share": Column(1.0),
     "_kind": Column(None),
     "_population": Column(1.0),
+    "_user start": Column(False),  # no identifier, so that no plugin has a column of this name
     "__visit": Column(None),  # its way through the site searches
     "__ticket": Column(0),  # tells a restart's site from all others, its clones included
 }
+_PATIENCE = 30  # stalled cycles after which a site that no site search has is finished
 
 
 class Colony:
@@ -81,18 +83,8 @@ class Colony:
         age: all the foragers that it has had.
         group: its sub-population or field; -1 until a selection gives it one.
 
-    Site searches, restarts and portfolios share further columns, which are read as `colony["finished"]`:
-
-    - `finished`: nothing more is expected of the site. Set it to call a search off; an improvement clears it.
-    - `gain`: a generous estimate of the cost still to be gained; inf while unknown, and 0 at a minimum.
-    - `fast`: its search converges so quickly that restarts should wait.
-    - `axes`: the shape of its patch, or None; see `Site.axes`.
-    - `centre`, `error`: where a search that averages believes the minimum to be, or None, and the standard
-      error of that as a fraction of the patch.
-    - `founder`: the place in the recipe of the `Restart` that founded it; negative for other sites.
-    - `share`: its claim on the evaluations.
-    - `kind`: the tag of the site search at which it begins, or None for the first.
-    - `population`: the factor on the size of its generations.
+    Site searches, restarts and portfolios share further columns, which are read as `colony["finished"]`. The
+    table of tags and columns lists them.
     """
 
     x: Array
@@ -106,28 +98,20 @@ class Colony:
     _searched: Array
     _space: Space
     _columns: dict[str, Column]
-    _blanks: dict[str, Array]
-    _objects: list[str]  # the columns that hold objects
     _cycle: int
     _dropped: list[tuple[dict[str, Array], Array]]
     _edits: int  # how often sites were dropped, added or moved by other means than foragers
     _acting: int  # the place in the recipe of the component at work
-    _favoured: int | None  # that of the restart on which this search concentrates, as one of several
+    _host: Any  # the cycle that works on it, if any
+    _states: dict[Any, Any]  # what base classes keep for the length of a run
     __iter__ = None  # or `__getitem__` would make it look like a sequence
 
     def __init__(self, space: Space, columns: Mapping[str, Column] | None = None) -> None:
-        table = dict(_SHARED)
-        for name, column in (columns or {}).items():
-            if name in _SHARED:
-                kind = int if isinstance(_SHARED[name].default, int) else float
-                column = Column(kind(column.default or 0), _SHARED[name].per_variable)
-            elif not name.isidentifier() or name.startswith("_") or hasattr(Colony, name):
-                raise ValueError(f"{name!r} cannot name a column; use an identifier that Colony lacks.")
-            table[name] = column
-        vars(self).update(_space=space, _columns=table, _cycle=0, _dropped=[], _blanks={})
-        vars(self).update(_edits=0, _acting=0, _favoured=None)
-        vars(self).update({name: self._blank(name, 0) for name in table})
-        vars(self).update(_objects=[name for name, column in table.items() if column.default is None])
+        vars(self)["_columns"] = dict(_SHARED)
+        self._space, self._dropped, self._states, self._host = space, [], {}, None
+        self._cycle = self._edits = self._acting = 0
+        self._set_defaults(columns or {})
+        vars(self).update({name: self._blank(name, 0) for name in self._columns})
 
     def __len__(self) -> int:
         return len(self.cost)
@@ -157,6 +141,9 @@ class Colony:
         raise AttributeError(unknown("column", name, self._names()) + " Declare your own in `columns()`.")
 
     def __setattr__(self, name: str, values: Any) -> None:
+        if name.startswith("_") and name not in self._columns:
+            vars(self)[name] = values
+            return
         column = getattr(self, name)
         if values is column:
             return
@@ -217,7 +204,7 @@ class Colony:
     def copy(self) -> "Colony":
         """Return an independent copy."""
         twin = Colony.__new__(Colony)
-        vars(twin).update(vars(self), _dropped=[])
+        vars(twin).update(vars(self), _dropped=[], _host=None, _states={})
         vars(twin).update({name: copy.deepcopy(values) for name, values in self._table().items()})
         return twin
 
@@ -226,13 +213,10 @@ class Colony:
     def add(self, points: Array, costs: Array, **columns: ArrayLike) -> None:
         """Add evaluated points as new sites. Keywords fill columns; the others get their defaults."""
         self._check(points, costs, len(points))
-        if not self._blanks or len(self._blanks["cost"]) != len(points):  # scouts come in equal numbers
-            self._blanks.update({name: self._blank(name, len(points)) for name in self._columns})
-        rows = {**self._blanks, "x": points, "cost": costs}
-        for name, values in columns.items():
+        rows = {name: self._blank(name, len(points)) for name in self._columns}
+        for name, values in {"x": points, "cost": costs, **columns}.items():
             if name not in rows:
                 raise ValueError(unknown("column", name, self._names()))
-            rows[name] = self._blank(name, len(points))
             rows[name][...] = values
         self._append(rows)
 
@@ -250,16 +234,17 @@ class Colony:
         self._dropped.append((table, rows))
         for name, values in table.items():
             own[name] = values.take(rows, 0)
-        own["_edits"] += len(rows) != len(table["cost"])
-        if self._objects and len(set(rows.tolist())) < len(rows):
-            own["_edits"] += 1
+        self._edits += len(rows) != len(table["cost"])
+        objects = [name for name, column in self._columns.items() if column.default is None]
+        if objects and len(set(rows.tolist())) < len(rows):
+            self._edits += 1
             clones = np.ones(len(rows), dtype=bool)
             clones[np.unique(rows % max(len(table["cost"]), 1), return_index=True)[1]] = False
             for row in clones.nonzero()[0]:  # one by one, or clones of a site would share a copy
-                for name in self._objects:
+                for name in objects:
                     own[name][row] = copy.deepcopy(own[name][row])
             if "_finished" in own:  # a clone starts afresh
-                for name in ("_finished", "_gain", "_fast", "_founder", "__ticket"):
+                for name in ("_finished", "_gain", "_fast", "_founder", "_user start", "__ticket"):
                     own[name][clones] = _SEARCH[name].default
 
     def drop(self, sites: ArrayLike) -> None:
@@ -297,7 +282,7 @@ class Colony:
         improved[sites] = costs < self.cost[sites]
         self.x[sites] = points
         self.cost[sites] = costs
-        vars(self)["_edits"] += 1
+        self._edits += 1
         self._count(sites, improved)
         return improved
 
@@ -310,7 +295,7 @@ class Colony:
                 vars(self)[name][rows] = column.default
         self.x[rows] = points
         self.cost[rows] = costs
-        vars(self)["_edits"] += len(rows)
+        self._edits += len(rows)
 
     # Bookkeeping
 
@@ -346,14 +331,29 @@ class Colony:
     def _declare(self, columns: Mapping[str, Column]) -> None:
         """Add those of these columns that are missing."""
         new = {name: column for name, column in columns.items() if name not in self._columns}
-        objects = [name for name, column in new.items() if column.default is None]
-        vars(self).update(_columns=self._columns | new, _objects=self._objects + objects, _blanks={})
+        self._columns = self._columns | new
         vars(self).update({name: self._blank(name, len(self)) for name in new})
         for table, _ in self._dropped:
             table.update({name: self._blank(name, len(table["cost"])) for name in new})
 
+    def _set_defaults(self, columns: Mapping[str, Column]) -> None:
+        """Say what new sites hold."""
+        self._columns = table = dict(self._columns)
+        for name, column in columns.items():
+            if name in _SHARED:
+                kind = int if isinstance(_SHARED[name].default, int) else float
+                column = Column(kind(column.default or 0), _SHARED[name].per_variable)
+            elif not name.isidentifier() or name.startswith("_") or hasattr(Colony, name):
+                raise ValueError(f"{name!r} cannot name a column; use an identifier that Colony lacks.")
+            table[name] = column
+
+    def _finish_stalled(self) -> None:
+        for row in self.recruits.nonzero()[0].tolist() if "_finished" in self._columns else ():
+            if self.stalled[row] >= _PATIENCE and not self["_visit"][row]:
+                self["finished"][row] = True
+
     def _next_cycle(self) -> None:
-        vars(self).update(_cycle=self._cycle + 1, _dropped=[])
+        self._cycle, self._dropped = self._cycle + 1, []
 
     def _names(self) -> list[str]:
         return [name for name in self._columns if not name.startswith("_")]
@@ -372,7 +372,7 @@ class Colony:
     def _append(self, rows: Mapping[str, Array]) -> None:
         check_size(len(self) + len(rows["cost"]), self._space.dim)
         own = vars(self)
-        own["_edits"] += len(rows["cost"])
+        self._edits += len(rows["cost"])
         for name in self._columns:
             own[name] = np.concatenate((own[name], rows[name]))
 

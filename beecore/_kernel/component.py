@@ -1,19 +1,21 @@
 """Components and the declaration of their settings."""
 
+import copy
 import dataclasses
 import inspect
 import math
 import numbers
+import re
 import sys
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 
-from .colony import Column
-from .hookspecs import STAGES, WATCHING, RunHooks
+from .colony import Colony, Column
+from .hookspecs import RULES, STAGES, WATCHING, RunHooks
 from .names import unknown
 
 T = TypeVar("T")
@@ -23,9 +25,27 @@ _WORDS = {bool: "True or False", int: "a whole number", float: "a finite number"
 _RESERVED = ("component", "plugin", "stage", "settings", "columns", "exemptions", "replace")
 
 
+class Holdable:
+    """What a setting can hold, beside numbers and words: a component or a recipe."""
+
+
+class RecipeBase(Holdable):
+    """As much of a `Recipe` as the modules below it need to know."""
+
+    @property
+    def name(self) -> str:
+        raise NotImplementedError
+
+    def __iter__(self) -> Iterator["Component"]:
+        raise NotImplementedError
+
+
 @dataclass(frozen=True, kw_only=True)
 class Setting:
-    """One setting of a component, as `Component.settings()` describes it. See `setting`."""
+    """One setting of a component, as `Component.settings()` describes it. See `setting`.
+
+    With `many`, the value is a tuple of its `kind`.
+    """
 
     default: Any
     kind: type
@@ -35,11 +55,32 @@ class Setting:
     typical: tuple[float, float] | None
     choices: tuple[str, ...] | None
     help: str
+    many: bool = False
+
+    @property
+    def holds_parts(self) -> bool:
+        """Whether its kind is a class of components, or `Recipe`."""
+        return self.kind not in _WORDS
 
     def check(self, value: Any) -> Any:
         """Return `value` as the setting's own type, or raise a ValueError that says what it must be."""
         if value is None and self.optional:
             return None
+        if self.many:
+            if not isinstance(value, tuple | list | np.ndarray):
+                raise ValueError(f"must be a tuple, in which each is {self._rule()}; not {value!r}")
+            items = [self._one(each) for each in value]
+            # A part is known by its identity, so one that comes twice must be two.
+            return tuple(copy.copy(v) if any(v is u for u in items[:k]) else v for k, v in enumerate(items))
+        return self._one(value)
+
+    def _one(self, value: Any) -> Any:
+        if self.holds_parts:
+            if isinstance(value, self.kind):
+                return value
+            brackets = isinstance(value, type) and issubclass(value, self.kind)
+            got = f"the class itself: write {value.__name__}()" if brackets else " ".join(repr(value).split())
+            raise ValueError(f"must be {self._rule()}, not {got}")
         if self.kind in (bool, str):
             valid = isinstance(value, (bool, np.bool_) if self.kind is bool else str)
             valid = valid and (self.choices is None or value in self.choices)
@@ -57,7 +98,11 @@ class Setting:
         return self.kind(value)
 
     def _rule(self) -> str:
-        rule = " or ".join(map(repr, self.choices)) if self.choices else _WORDS[self.kind]
+        rule = (
+            " or ".join(map(repr, self.choices))
+            if self.choices
+            else _WORDS.get(self.kind, f"a {self.kind.__name__}")
+        )
         if self.low is not None and self.high is not None:
             rule += f" from {self.low:,} to {self.high:,}"
         elif self.low is not None:
@@ -78,7 +123,8 @@ def setting(
 ) -> T:
     """Declare a field of a component, for validation, widgets, docs, recipe files and tuning alike.
 
-    Annotate it as bool, int, float or str. A number may be `| None`, where None means automatic.
+    Annotate it as bool, int, float or str; or as `Component`, `Move` or `Recipe`, to hold a part. It may be a
+    tuple of one of these, as in `tuple[Component, ...]`. A number or a part may be `| None`, for automatic.
 
     Args:
         default: the value when none is given.
@@ -93,8 +139,8 @@ def setting(
 
 
 @dataclass(frozen=True, eq=False)
-class Component:
-    """One mechanism: frozen settings and one stage hook.
+class Component(Holdable):
+    """One mechanism: frozen settings, and one hook for a stage or a rule.
 
     Subclass it under `@dataclass(frozen=True, eq=False)`, declare fields with `setting`, and implement a
     hook of `RunHooks`. A subclass with a `__post_init__` of its own calls `super().__post_init__()` first.
@@ -105,9 +151,7 @@ class Component:
     - `source`: the publication that it follows.
     - `provides`: tags for what it offers to the other components.
     - `needs`: tags without which it cannot act, or a function of the component that returns them. "a or b"
-      is met by either. A tag is one that a component provides, the name of a stage, or one of the problem's:
-      "real variables", "whole numbers", "orders", "subsets", "choices", "constraints", "residuals", "noise"
-      and "within". A component is not called on a problem that lacks what it needs.
+      is met by either. A component is not called on a problem that lacks what it needs.
     - `conflict`: a function of the component that returns a sentence if its settings contradict each other.
     """
 
@@ -131,9 +175,18 @@ class Component:
         if provides is not None:
             declared["provides"] = tags_of([*declared.get("provides", ()), *tags_of(provides)])
         setattr(cls, "_beecore_declared", declared)  # noqa: B010
+        for name, field in getattr(cls, "__dataclass_fields__", {}).items():
+            own = inspect.getattr_static(cls, name, None)
+            optional_part = field.default is None and issubclass(_kind_of(field)[0] or object, Holdable)
+            if (
+                optional_part
+                and not isinstance(own, Holdable | _Own | None)
+                and name not in inspect.get_annotations(cls)
+            ):
+                setattr(cls, name, _Own(own))
 
     def __new__(cls, *args: Any, **given: Any) -> Self:
-        for name in given.keys() - cls.settings().keys():
+        for name in given.keys() - cls.settings().keys() - cls.__dataclass_fields__.keys():
             if hasattr(cls, name) and name not in _RESERVED:
                 raise TypeError(
                     f"{cls.__name__}.{name} is no setting. To make it one, annotate it and put "
@@ -156,7 +209,7 @@ class Component:
 
     @classmethod
     def stage(cls) -> str:
-        """Return the name of the stage that this component serves."""
+        """Return the name of the stage that this component serves; or of its rule, or "move"."""
         return _stage(cast(Hashable, cls))
 
     def columns(self) -> Mapping[str, Column]:
@@ -176,6 +229,19 @@ class Component:
         return dataclasses.replace(self, **settings)
 
 
+class _Own:
+    """A subclass's own attribute, such as a method `move`, kept from a later setting of its base's."""
+
+    def __init__(self, own: Any) -> None:
+        self._own = own
+
+    def __get__(self, instance: Any, cls: type) -> Any:
+        return self._own.__get__(instance, cls) if hasattr(self._own, "__get__") else self._own
+
+    def __set__(self, instance: Any, value: Any) -> None:
+        """The dataclass's `__init__` sets it in vain."""
+
+
 def tags_of(given: Iterable[str]) -> tuple[str, ...]:
     tags = (given,) if isinstance(given, str) else tuple(dict.fromkeys(given))
     if not all(isinstance(tag, str) for tag in tags):
@@ -188,9 +254,46 @@ def values_of(component: Component) -> dict[str, Any]:
     return {name: getattr(component, name) for name in component.settings()}
 
 
+def arguments_beside_settings(component: Component) -> dict[str, Any]:
+    """Return the arguments of a hand-written `__init__` that are kept under their name, and not as default."""
+    own = _own_arguments(cast(Hashable, type(component)))
+    given = {name: vars(component).get(name, default) for name, default in own.items()}
+    return {name: value for name, value in given.items() if repr(value) != repr(own[name])}
+
+
+@lru_cache(maxsize=1024)
+def _own_arguments(cls: type[Component]) -> dict[str, Any]:
+    arguments = list(inspect.signature(cls.__init__).parameters.values())[1:]
+    return {each.name: each.default for each in arguments if each.name not in cls.__dataclass_fields__}
+
+
+def columns_of(components: Iterable[Component]) -> dict[str, Column]:
+    """Gather the columns that components declare; the first declaration of a name gives its default."""
+    columns: dict[str, Column] = {}
+    for component in components:
+        owner = type(component).__name__
+        if not callable(component.columns):
+            raise TypeError(f"{owner}.columns must be a method that returns {{name: beecore.Column(...)}}.")
+        for name, column in component.columns().items():
+            if not isinstance(column, Column):
+                raise TypeError(f"{owner}.columns() must give a beecore.Column for {name!r}, not {column!r}.")
+            first = columns.setdefault(name, column)
+            alike = (type(first.default), first.per_variable) == (type(column.default), column.per_variable)
+            if not alike and name not in Colony.__annotations__:
+                raise ValueError(
+                    f"{owner} declares {name!r} as {column}, but it is {first} already. Rename it."
+                )
+    return columns
+
+
+@lru_cache
+def offered_to(hook: str) -> tuple[str, ...]:
+    return tuple(inspect.signature(getattr(RunHooks, hook)).parameters)[1:]
+
+
 def hooks_of(owner: type) -> list[str]:
     """Return the hooks that a class implements, after checking how each is written."""
-    specs = [*STAGES, *WATCHING]
+    specs = [*STAGES, *RULES, *WATCHING]
     found = []
     for name in dir(owner):
         method, where = getattr(owner, name, None), f"{owner.__name__}.{name}"
@@ -201,13 +304,17 @@ def hooks_of(owner: type) -> list[str]:
             continue
         if name not in specs:
             raise TypeError(f"{where} is marked as a hook. {unknown('hook', name, specs)}")
-        if any(options.values()):
+        wraps = name in RULES and options.get("wrapper")
+        if any(value for key, value in options.items() if not (wraps and key == "wrapper")):
             raise TypeError(f"{where}: use @hookimpl without options; the recipe gives the order.")
-        if name in ("terminate", *WATCHING) and inspect.isgeneratorfunction(method):
-            raise TypeError(f"{where} cannot yield points. Evaluate them in one of the other stages.")
-        arguments_of(
-            cast(Hashable, owner), name, tuple(inspect.signature(getattr(RunHooks, name)).parameters)[1:]
-        )
+        if name not in STAGES[:4] and inspect.isgeneratorfunction(method) != bool(wraps):
+            way = (
+                "Mark it `wrapper=True` if, and only if, it yields."
+                if name in RULES
+                else "Evaluate them in one of the other stages."
+            )
+            raise TypeError(f"{where} cannot yield points. {way}")
+        arguments_of(cast(Hashable, owner), name, offered_to(name))
         found.append(name)
     return found
 
@@ -230,11 +337,13 @@ def arguments_of(owner: type, method: str, offered: tuple[str, ...]) -> list[str
 
 @lru_cache(maxsize=1024)
 def _stage(cls: type) -> str:
-    stages = [name for name in hooks_of(cls) if name in STAGES]
+    stages = [name for name in hooks_of(cls) if name not in WATCHING]
+    for name in () if stages else [name for name in RULES if inspect.isfunction(getattr(cls, name, None))]:
+        raise TypeError(f"{cls.__name__}.{name} is not marked as a hook. Put @beecore.hookimpl above it.")
     if len(stages) != 1:
         raise TypeError(
             f"{cls.__name__} implements {' and '.join(stages) or 'no stage'}. A component implements exactly "
-            f"one of {', '.join(STAGES)}; an object that only observes goes in a run's `observers`."
+            f"one of {', '.join(STAGES + RULES)}; an object that only observes goes in a run's `observers`."
         )
     return stages[0]
 
@@ -249,18 +358,34 @@ def _settings(cls: type[Component]) -> dict[str, Setting]:
     declared = {}
     for field in sorted(dataclasses.fields(cls), key=lambda each: each.kw_only is True):
         where = f"{cls.__name__}.{field.name}"
-        # Annotations may be text, and are read as text so that nothing has to be evaluated.
-        text = field.type.__name__ if isinstance(field.type, type) else str(field.type)
-        parts = {part.strip() for part in text.replace("typing.", "").rstrip("]").split("|")}
-        kinds = [_KINDS.get(part.removeprefix("Optional[")) for part in parts - {"None"}]
-        optional = "None" in parts or "Optional[" in text
-        if len(kinds) != 1 or kinds[0] is None or (optional and kinds[0] not in (int, float)):
-            raise TypeError(f"Annotate {where} as bool, int, float, str, int | None or float | None.")
+        if isinstance(inspect.getattr_static(cls, field.name, None), _Own):
+            continue
+        kind, optional, many = _kind_of(field)
+        if kind is None or (optional and kind in (bool, str)):
+            raise TypeError(
+                f"Annotate {where} as bool, int, float, str, int | None or float | None; as Component, Move "
+                "or Recipe; or as a tuple such as tuple[Component, ...]."
+            )
         if field.default is dataclasses.MISSING:
-            raise TypeError(f"Give {where} a default: `{field.name}: {text} = setting(...)`.")
+            raise TypeError(f"Give {where} a default: `{field.name}: {kind.__name__} = setting(...)`.")
         if field.name in _RESERVED:
             raise TypeError(f"Rename {where}: a setting cannot be called {', '.join(_RESERVED)}.")
         plain = {"low": None, "high": None, "typical": None, "choices": None, "help": ""}
         rules = field.metadata.get("beecore", plain)
-        declared[field.name] = Setting(default=field.default, kind=kinds[0], optional=optional, **rules)
+        declared[field.name] = Setting(
+            default=field.default, kind=kind, optional=optional, many=many, **rules
+        )
     return declared
+
+
+def _kind_of(field: "dataclasses.Field[Any]") -> tuple[type | None, bool, bool]:
+    """Return a setting's type, whether it may be None, and whether it is a tuple."""
+    # Annotations may be text, and are read as text so that nothing has to be evaluated.
+    text = field.type.__name__ if isinstance(field.type, type) else str(field.type)
+    words = {each.rpartition(".")[2] for each in re.findall(r"\w[\w.<>]*", text)} - {"ForwardRef"}
+    sample = field.default[0] if isinstance(field.default, tuple) and field.default else field.default
+    classes = [*Component.__subclasses__(), *RecipeBase.__subclasses__(), Component, *type(sample).__mro__]
+    known = {each.__name__: each for each in classes if issubclass(each, Holdable)} | _KINDS
+    optional, many = words & {"None", "Optional"}, words & {"tuple", "Tuple"}
+    rest = [*words - optional - many]
+    return known.get(rest[0]) if len(rest) == 1 else None, bool(optional), bool(many)

@@ -1,42 +1,41 @@
-"""The cycle: runs a recipe's components, and passes their proposals on to whoever evaluates."""
+"""The cycle: runs a recipe's components, and passes their proposals on to whoever evaluates.
 
+A proposal leaves a hook in `call`, is repaired in `_admit`, and comes out of `proposals`. The evaluator turns
+its values into `costs`, has the cycle `count` them, and sends them back the same way.
+"""
+
+import contextlib
+import copy
 import math
+from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator
-from functools import partial
 from types import GeneratorType, SimpleNamespace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from .colony import Colony
-from .component import Component
-from .description import is_met, is_of_problem, space_tags, unmet, warn_of
-from .effort import Effort, Efforts
-from .hookspecs import WATCHING, Search
+from .component import Component, arguments_of, columns_of, hooks_of, offered_to
+from .costs import costs_of
+from .description import PROBLEM_TAGS, is_met, is_of_problem, recipe_tags, space_tags, unmet, warn_of
+from .effort import Effort
+from .hookspecs import RULES, STAGES, WATCHING
+from .nesting import held_by, walk
+from .part import Part
 from .recipe import Recipe
-from .restart import Restart, shelter
-from .run import Batch, Run
-from .site import Site, fit_to_start
-from .site_search import Chain, SiteSearch
-from .space import Array, Space, check_size
-from .wiring import Wiring
+from .rules import Rules
+from .run import Archive, Batch, Run
+from .space import Array, Space, check_size, keys_of
+
+Ending: TypeAlias = tuple[str, str]  # why a run ends, in a word and in a sentence
+Flow: TypeAlias = Generator[Array, Array, Any]
 
 IDLE_CYCLES = 1000  # cycles in a row without an evaluation, after which a run is given up
-
-
-class _Part:
-    """One use of a component, or of an observer, in one search."""
-
-    def __init__(self, owner: Any, place: int, watched: list[str]) -> None:
-        self.owner, self.place, self.watched = owner, place, watched
-        self.state = SimpleNamespace()
-        self.able = True  # whether the problem has what it needs
-        self.acted = False
-        self.evaluations = self.improvements = 0
+_MOST_KEPT = 20_000  # points whose value and violation are kept for a `cost` rule, beside the sites'
 
 
 class Cycle:
-    """One run of a recipe, with its own colony and random numbers."""
+    """One run of a recipe, with its own colony and random numbers. A recipe in a setting has one too."""
 
     def __init__(
         self,
@@ -44,207 +43,422 @@ class Cycle:
         space: Space,
         run: Run,
         seed: Any,
-        wiring: Wiring | None = None,
+        observers: Iterable[object] = (),
         colony: Colony | None = None,
-        number: int = 0,
+        outer: "Cycle | None" = None,
     ) -> None:
-        """`number` counts the searches that go on side by side in one run."""
-        self.space, self.run = space, run
-        wiring = wiring or Wiring(recipe)
-        self.colony = Colony(space, wiring.columns) if colony is None else colony
-        self.rng, self._rounding = np.random.default_rng(seed).spawn(2)
-        self.stage: str = "initialise"
-        self.component: Component | None = None
-        self._number = number
+        self.owner, self.space, self.run, self._outer = recipe, space, run, outer
+        self._root: Cycle = outer._root if outer else self
+        self.colony = Colony(space, columns_of(walk(recipe, recipes=False))) if colony is None else colony
+        self.colony._host, self.colony._states, run._host = self, {}, self
+        self.rng, self._rounding = self._generators(seed)
+        self.stage = "initialise"
+        self.acting: Part | None = None
+        self.proposer: Part | None = None  # whose batch is being evaluated
         self._exact = space.integer.nonzero()[0]  # the whole numbers that have never needed rounding
+        self._admitted: tuple[Any, Any] = None, None  # the last batch of an inner part, and a copy
+        self._begun = self._ended = False
+        if not outer and any(each.stage() == "cost" for each in walk(recipe)):
+            run._kept = {}
 
-        self._parts = [_Part(each, place, wiring.watched[place]) for place, each in enumerate(recipe)]
-        self._callers = self._bind(wiring, self._parts + [_Part(each, -1, []) for each in wiring.observers])
-        self._described = wiring.described
-        run.provides |= space_tags(space) | wiring.tags
-        self._restarts = any(isinstance(each, Restart) for each in recipe)
-        self._chain, self._tags = Chain(), -1
-        for part in self._parts:
-            if isinstance(part.owner, SiteSearch):
-                part.state._chain = self._chain
-        self._acting: _Part | None = None
-        self._best = run.best_cost
+        arguments = {"colony": self.colony, "space": space, "rng": self.rng, "run": run}
+        self.parts: list[Part] = []  # all that work on this colony, by their place
+        recipes: list[tuple[Part, int]] = []
+        self._top = [self._use(each, arguments, recipes) for each in recipe]
+        self._stages = {name: [each for each in self._top if each.about.stage == name] for name in STAGES}
+        rules = [each for each in self._top if each.about.stage in RULES]
+        self._rules: Rules = Rules([*rules, *(outer._rules.parts if outer else ())], arguments)
+        for part, index in recipes:
+            part.inner[index] = Cycle(part.inner[index], space, run._inner(), self._rounding, outer=self)
+        self._cycles: list[Cycle] = [self, *(each for part, k in recipes for each in part.inner[k]._cycles)]
+        self._watchers = _watchers(self.parts, observers, arguments)
+        # What a base class, such as `Restart`, has done after a stage, once for all of its kind.
+        self._upkeep = dict.fromkeys(
+            job for part in self.parts for job in getattr(part.owner, "_beecore_upkeep", ())
+        )
+        run.provides |= space_tags(space) | recipe_tags(part.about for part in self.parts)
+        uses = Counter(
+            name for part in self.parts for name in part.owner.columns()
+        )  # one is mere bookkeeping
+        for part in self.parts:
+            if part.about.stage in STAGES[:4] and not hasattr(part.owner, "_beecore_upkeep"):
+                part.watched = [
+                    "recruits",
+                    "group",
+                    "patch",
+                    *(k for k in part.owner.columns() if uses[k] > 1),
+                ]
         self._enlist()
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        """A copy of a colony or of a `Run` belongs to no cycle."""
+        return type(None), ()
+
+    def _generators(self, seed: Any) -> list[np.random.Generator]:
+        return np.random.default_rng(seed).spawn(2)
+
+    def _use(self, component: Component, arguments: dict[str, Any], recipes: list[tuple[Part, int]]) -> Part:
+        self.parts.append(part := Part(component, len(self.parts), arguments))
+        for index, each in enumerate(held_by(component)):
+            recipes += [(part, index)] * isinstance(each, Recipe)
+            part.inner.append(each if isinstance(each, Recipe) else self._use(each, arguments, recipes))
+        return part
+
+    # Proposing
+
+    def proposals(self) -> Generator[Array, Array, Ending]:
+        """Yield batches and receive their costs; return the reason for ending."""
+        yield from self._start()
+        idle = 0
+        while idle < IDLE_CYCLES:
+            spent = self.run.nfev
+            if message := (yield from self._cycle()):
+                return "recipe", message
+            idle = idle + 1 if self.run.nfev == spent else 0
+        return "idle", _why_idle(self.parts)
+
+    def _start(self) -> Flow:
+        self._begun = True
+        yield from self.perform("initialise")
+        if not self.run.search and not self._outer:
+            self._warn()
+
+    def _cycle(self) -> Flow:
+        if len(self.run.provides) != self._tags:
+            self._enlist()
+        if self.run._kept is not None:
+            self._rank_anew()
+        yield from self.perform("select")
+        yield from self.perform("local_search")
+        self.colony._finish_stalled()
+        yield from self.perform("global_search")
+        self.run.nit += 1
+        if not (message := (yield from self.perform("terminate"))):
+            self.colony._next_cycle()
+        return message
+
+    def perform(self, stage: str) -> Flow:
+        """Run the components of one stage. Return the first reason that one gives for ending the run."""
+        self.stage, parts = stage, self._stages[stage]
+        if stage == "initialise" and not parts:
+            parts = [part for part in self._top if stage in part.about.provides]
+        for part in parts:
+            if reason := (yield from self._step(part)):
+                return reason if isinstance(reason, str) else f"{self._culprit(part)} ended the run."
+        if not len(self.colony.cost):
+            raise ValueError(
+                f"The colony has no site after the {stage} stage. A recipe needs an initialise component "
+                "(or x0) that adds some, and its other components must leave at least one."
+            )
+        for after, job in self._upkeep:
+            if after == stage:
+                job(self.colony, self.run)
+        return None
+
+    def _step(self, part: Part) -> Flow:
+        """Run one of the recipe's own components, and show the colony to the observers."""
+        reason = yield from self._run(part, None)
+        for watcher in self._watchers["observe_step"] if part.able and not reason else ():
+            watcher({"component": part.component})
+        return reason
+
+    def call(self, held: Any) -> Flow:
+        """Run a component or recipe that the acting part holds; see `Run.call`."""
+        holder = self.acting
+        inner = holder.inner if holder else []
+        found = [each for each in inner if each.owner is held][:1]
+        found = found or [
+            each for each in inner if isinstance(each, Part) and isinstance(held, type(each.component))
+        ]
+        if len(found) != 1 or (isinstance(found[0], Part) and found[0].about.stage not in STAGES):
+            raise TypeError(
+                f"run.call takes a component of a stage, or a recipe, that is in a setting of the caller; not "
+                f"{held!r}. Declare it as `inner: beecore.Component = beecore.setting(...)`. A move has `forage`."
+            )
+        if isinstance(part := found[0], Cycle):
+            return part._visit()
+        if held is not part.owner or held is not part.component:
+            part.become(held)
+            self.colony._set_defaults(columns_of(each.owner for each in self.parts))
+        return self._run(part, holder)
+
+    def _run(self, part: Part, holder: Part | None) -> Flow:
+        """Call a part's hook, and pass on what it yields. Return a reason for ending, if it gives one."""
+        if not part.able:
+            return None
+        before = None if part.acted or not part.watched else self._fingerprint(part)
+        self._enter(part)
+        outcome = hook = part.hook()
+        if isinstance(hook, GeneratorType):
+            screened, costs = "screen" in self._rules.kinds and "samples" in part.about.provides, None
+            with contextlib.closing(hook):
+                while True:
+                    self._root.proposer = None
+                    try:
+                        points = hook.send(costs)
+                    except StopIteration as end:
+                        outcome = end.value if part.about.stage == "terminate" else None
+                        break
+                    self._root.proposer = self._root.proposer or part  # unless a part inside it is
+                    self._admit(points, part, inner=bool(holder or self._outer))
+                    self._enter(holder or part)
+                    costs = (
+                        np.empty(0)
+                        if not len(points)
+                        else (yield from self._screen(points))
+                        if screened
+                        else (yield points)
+                    )
+                    self._enter(part)
+        elif outcome is not None and part.about.stage != "terminate":
+            raise TypeError(
+                f"{self._culprit(part)} returned {type(outcome).__name__}. A stage changes the colony in "
+                "place and returns nothing; to have points evaluated, write `costs = yield points`."
+            )
+        if self.space._discrete and (hook or part.watched):
+            np.maximum(self.colony.patch, self.space._least_patch, out=self.colony.patch)
+        part.acted |= bool(outcome) or (before is not None and before != self._fingerprint(part))
+        self._enter(holder or part)
+        return outcome
+
+    def _enter(self, part: Part) -> None:
+        self.acting, vars(self.colony)["_acting"] = part, part.place
+
+    def _visit(self) -> Flow:
+        """As an inner recipe: start, or run one cycle. Return the colony."""
+        assert self._outer is not None
+        run, colony, outer = self.run, self.colony, self._outer.run
+        if not self._begun:
+            colony.add(self._outer.colony.x, self._outer.colony.cost)
+        if len(colony):  # its holder may have added sites
+            run._record(colony.x, colony.cost, paid=False)
+        run._follow(outer, PROBLEM_TAGS)
+        costs: Any = None
+        with contextlib.closing(self._cycle() if self._begun else self._start()) as flow:
+            while not self._ended:
+                try:
+                    points, spent = flow.send(costs), outer.nfev
+                except StopIteration as end:
+                    self._ended = bool(end.value)
+                    break
+                costs = yield points
+                run._follow(outer, PROBLEM_TAGS)
+                costs = costs if run._kept is None else self._ruled(*outer.split(points, costs))
+                run._record(points, costs, paid=False)
+                run.nfev += outer.nfev - spent
+                self._observe(points, costs)
+        return colony
+
+    def become(self, recipe: Recipe) -> None:
+        self.owner = recipe
+
+    # Rules
+
+    def _admit(self, points: Any, part: Part, inner: bool) -> None:
+        """Check a proposal, and bring it into the space in place."""
+        root, space, is_array = self._root, self.space, isinstance(points, np.ndarray)
+        if not (is_array and points.dtype == float and points.shape[1:] == (space.dim,)):
+            got = f"a {points.dtype} array of shape {points.shape}" if is_array else type(points).__name__
+            raise TypeError(
+                f"{self._culprit(part)} yielded {got}, not a float array of shape (n, {space.dim})."
+            )
+        if not points.flags.writeable:
+            raise TypeError(f"{self._culprit(part)} yielded a read-only array. Yield a copy, and store that.")
+        check_size(len(points), space.dim)
+        if not len(points) or (
+            root.proposer is not part and points is root._admitted[0] and (points == root._admitted[1]).all()
+        ):
+            return
+        part.acted = True
+        if len(root._exact):
+            root._exact = root._exact[(points == np.floor(points)).all(axis=0)[root._exact]]
+        if "repair" in self._rules.kinds and "keeps to the box" not in part.about.provides:
+            self._repair(points)
+        space._repair(points, self._rounding)
+        if math.isnan(np.vdot(points, points)):  # the quickest way to find one
+            raise ValueError(
+                f"{self._culprit(part)} proposed a point that holds NaN. Look for 0/0, or for arithmetic on "
+                "costs, which are inf where an evaluation failed."
+            )
+        if self.run.linear is not None:
+            self.run.linear._repair(points)
+        if inner:  # so that passing it on draws no random numbers, and a wrapper need not change the path
+            root._admitted = points, points.copy()
+
+    def _repair(self, points: Array) -> None:
+        space = self.space
+        outside = (((points < space.low) | (points > space.high)) & ~space._in_block).any(axis=1)
+        if (rows := outside & ~np.isnan(points).any(axis=1)).any():
+            given = np.where(np.isinf(points), space.clip(points), points)[rows]
+            if np.isnan(repaired := self._rules("repair", given.shape, points=given.copy())).any():
+                raise ValueError(f"{self._rules.names('repair')} returned a point that holds NaN.")
+            points[rows] = np.where(space._in_block, given, repaired)
+
+    def _screen(self, points: Array) -> Flow:
+        wanted, costs = (
+            self._rules("screen", (len(points),), points=points.copy()),
+            np.full(len(points), np.inf),
+        )
+        if wanted.any():
+            costs[wanted] = yield (chosen := points[wanted])
+            points[wanted] = chosen
+        return costs
+
+    def costs(self, points: Array, values: Array, violations: Array | None) -> Array:
+        """Return the costs of evaluated points, from their values in the user's sign."""
+        if self.run._kept is None:
+            return costs_of(values, violations, self.run.sign)
+        values = np.where(np.isnan(values), np.inf, self.run.sign * values)
+        violations = (
+            np.zeros(len(values))
+            if violations is None
+            else np.where(np.isnan(violations), np.inf, violations)
+        )
+        self.run._kept.update(
+            zip(keys_of(points), zip(values.tolist(), violations.tolist(), strict=True), strict=True)
+        )
+        return self._ruled(values, violations)
+
+    def _ruled(self, values: Array, violations: Array) -> Array:
+        """Apply the `cost` rule. It has no say over a point without a value."""
+        plain = costs_of(values, violations)
+        if "cost" not in self._rules.kinds:
+            return plain
+        costs = self._rules("cost", values.shape, values=values.copy(), violations=violations.copy())
+        return np.where(np.isfinite(values), np.where(np.isnan(costs), np.inf, costs), plain)
+
+    def _rank_anew(self) -> None:
+        """Work out again the costs of the sites, the optima and the best point, since a rule may change."""
+        run, colony, kept = self.run, self.colony, self.run._kept
+        points = np.vstack((run.best_x, colony.x, run.optima.x))
+        costs = self._ruled(
+            *run.split(points, np.concatenate(([run.best_cost], colony.cost, run.optima.cost)))
+        )
+        run.best_cost = float(costs[0])
+        colony.cost, run.optima.cost = costs[1 : 1 + len(colony)], costs[1 + len(colony) :]
+        run._record(points, costs, paid=False)
+        if kept and len(kept) > _MOST_KEPT + 2 * len(points) * len(self._root._cycles):
+            held = [
+                table
+                for each in self._root._cycles
+                for table in (each.run.best_x, each.colony.x, each.run.optima.x)
+            ]
+            for key in kept.keys() - set(keys_of(np.vstack(held))):
+                del kept[key]
+
+    # Keeping account
+
+    def count(self, points: Array, costs: Array) -> None:
+        """Credit an evaluated batch to its component, and show it to every observer."""
+        best = self.run.best_cost
+        self.run._record(points, costs)
+        if (part := self.proposer) is not None:
+            part.evaluations += len(costs)
+            part.improvements += self.run.best_cost < best
+        self._observe(points, costs)
+
+    def _observe(self, points: Array, costs: Array) -> None:
+        if self._watchers["observe"]:
+            part = self._root.proposer
+            batch = Batch(
+                points.view(), costs.view(), part.about.stage if part else self.stage, part and part.component
+            )
+            batch.points.flags.writeable = batch.costs.flags.writeable = False
+            for watcher in self._watchers["observe"]:
+                watcher({"batch": batch})
 
     @property
     def rounds(self) -> bool:
         """Whether the components have left the choice of each whole number to the core's rounding."""
         return not len(self._exact)
 
-    def proposals(self) -> Generator[Array, Array, tuple[str, str]]:
-        """Yield batches and receive their costs; return the reason for ending, in a word and in full."""
-        run, colony = self.run, self.colony
-        self._fit_start()
-        yield from self.perform("initialise")
-        self._warn()
-        idle, sheltering = 0, self._restarts and "portfolio" not in run.provides
-        while idle < IDLE_CYCLES:
-            spent = run.nfev
-            if len(run.provides) != self._tags:
-                self._enlist()
-            yield from self.perform("select")
-            if sheltering:
-                shelter(colony)
-            yield from self.perform("local_search")
-            if "_finished" in colony._columns:
-                self._chain.close_cycle(colony)
-            yield from self.perform("global_search")
-            run.nit += 1
-            if message := self.termination():
-                return "recipe", message
-            colony._next_cycle()
-            idle = idle + 1 if run.nfev == spent else 0
-        return "idle", "The recipe stopped proposing new points; a global search would keep it going."
+    def runs(self) -> list[Run]:
+        """Return its `Run`, and those of the recipes inside it."""
+        return [each.run for each in self._cycles]
 
-    def perform(self, stage: str) -> Search:
-        """Run the components of one stage."""
-        for outcome in self._call(stage):
-            if isinstance(outcome, GeneratorType):
-                costs = None
-                try:
-                    while True:
-                        points = outcome.send(costs)
-                        self._admit(points)
-                        costs = (yield points) if len(points) else np.empty(0)
-                except StopIteration:
-                    pass
-                finally:
-                    outcome.close()
-            elif outcome is not None:
-                raise TypeError(
-                    f"{self._culprit()} returned {type(outcome).__name__}. A stage changes the colony in "
-                    "place and returns nothing; to have points evaluated, write `costs = yield points`."
-                )
-            if self.space._discrete and self._acting and (outcome or self._acting.watched):
-                np.maximum(self.colony.patch, self.space._least_patch, out=self.colony.patch)
-        if not len(self.colony.cost):
-            raise ValueError(
-                f"The colony has no site after the {stage} stage. A recipe needs an initialise component "
-                "(or x0) that adds some, and its other components must leave at least one."
-            )
+    def archives(self) -> Iterator[Archive]:
+        """Yield the optima of each `Run`, ranked as a result ranks them."""
+        for run in self.runs():
+            archive = copy.copy(run.optima)
+            archive.cost = run._plain(archive.x, archive.cost)
+            yield archive
 
-    def termination(self) -> str | None:
-        """Return the first reason that a component gives for ending the run."""
-        for outcome in self._call("terminate") if self._callers["terminate"] else ():
-            if outcome and self._acting:
-                self._acting.acted = True
-                return outcome if isinstance(outcome, str) else f"{self._culprit()} ended the run."
-        return None
-
-    def observe(self, points: Array, costs: Array) -> None:
-        """Credit an evaluated batch to its component, and show it to every observer."""
-        best, part = self.run.best_cost, self._acting
-        if part is not None:
-            part.evaluations += len(costs)
-            part.improvements += best < self._best
-        self._best = best
-        if self._callers["observe"]:
-            batch = Batch(points.view(), costs.view(), self.stage, self.component)
-            batch.points.flags.writeable = batch.costs.flags.writeable = False
-            for _, caller in self._callers["observe"]:
-                caller(batch=batch)
-
-    def effort(self) -> Efforts:
+    def efforts(self, depth: int = 0) -> list[Effort]:
         """Return what each component has done so far."""
-        return Efforts(
-            Effort(part.owner, part.evaluations, part.improvements, part.acted or part.evaluations > 0)
-            for part in self._parts
-        )
-
-    def _bind(self, wiring: Wiring, parts: list[_Part]) -> dict[str, list[tuple[_Part, Callable[..., Any]]]]:
-        """Return each hook's implementations with their arguments."""
-        shared = {"colony": self.colony, "space": self.space, "rng": self.rng, "run": self.run}
-        callers: dict[str, list[tuple[_Part, Callable[..., Any]]]] = {hook: [] for hook in wiring.calls}
-        for hook, calls in wiring.calls.items():
-            for place, function, arguments in calls:
-                offered = {**shared, "state": parts[place].state}
-                if hook in WATCHING:
-                    caller = partial(_watch, function, arguments, offered)
-                else:
-                    caller = partial(function, *[offered[name] for name in arguments])
-                callers[hook].append((parts[place], caller))
-        return callers
+        return [row for part in self._top for row in part.efforts(depth)]
 
     def _enlist(self) -> None:
         """Find out which components can act on the problem, as far as it is known by now."""
-        tags, chain = self.run.provides, self._chain
-        self._tags, chain.searches, chain.alone = len(tags), {}, True
-        for part, described in zip(self._parts, self._described, strict=True):
-            part.able = all(is_met(need, tags) for need in described.needs if is_of_problem(need))
-            if part.able and isinstance(part.owner, SiteSearch):
-                chain.searches[part.place] = described.provides
-            elif part.able and described.stage == "local_search":
-                chain.alone = False
-        if self._number and "portfolio" in tags:
-            # A lone search gives its restarts turns. Several divide them, so each gets further in the time.
-            places = [
-                None,
-                *(each.place for each in self._parts if each.able and isinstance(each.owner, Restart)),
-            ]
-            vars(self.colony)["_favoured"] = places[self._number % len(places)]
-
-    def _fit_start(self) -> None:
-        if len(self.colony):
-            fit_to_start(Site(self.colony, int(self.colony.cost.argmin())), self.space)
+        tags = self.run.provides
+        for part in reversed(self.parts):
+            moves = [each for each in part.inner if isinstance(each, Part) and each.about.stage == "move"]
+            needs = (need for need in part.about.needs if is_of_problem(need))
+            part.able = all(is_met(need, tags) for need in needs) and all(each.able for each in moves)
+        self._tags, self.run.parts = (
+            len(tags),
+            {part.place: part.component for part in self.parts if part.able},
+        )
 
     def _warn(self) -> None:
-        if not self._number and (needs := unmet([part.owner for part in self._parts], self.run.provides)):
-            warn_of(needs)
+        faults: list[Any] = unmet(self.owner, self.run.provides & PROBLEM_TAGS.keys())
+        for cycle in self._cycles:
+            own = [
+                each.about.name
+                for each in cycle.parts
+                if each.able and "keeps to the box" in each.about.provides
+            ]
+            if own and (rules := cycle._rules.names("repair")):
+                faults.append(
+                    f"{rules} does not affect what keeps to the box by itself: {', '.join(dict.fromkeys(own))}."
+                )
+        if faults:
+            warn_of(faults)
 
-    def _call(self, stage: str) -> Iterator[Any]:
-        self.stage, colony, watchers = stage, vars(self.colony), self._callers["observe_step"]
-        for part, caller in self._callers[stage]:
-            self._acting, self.component, colony["_acting"] = part, part.owner, part.place
-            if not part.able:
-                yield None
-                continue
-            if part.acted or not part.watched:
-                yield caller()
-            else:
-                before = self._fingerprint(part)
-                yield caller()
-                part.acted |= before != self._fingerprint(part)
-            for _, watcher in watchers:
-                watcher(component=part.owner)
-
-    def _fingerprint(self, part: _Part) -> list[Any]:
+    def _fingerprint(self, part: Part) -> list[Any]:
         table = vars(self.colony)
         columns = [table[name].tobytes() for name in part.watched if name in table]
         finished = table["_finished"].tobytes().rstrip(b"\0") if "_finished" in table else b""
         return [table["_edits"], finished, self.run.optima.cost.tobytes(), columns]
 
-    def _admit(self, points: Any) -> None:
-        """Check a proposal, and bring it into the space in place."""
-        is_array = isinstance(points, np.ndarray)
-        if not (is_array and points.dtype == float and points.shape[1:] == (self.space.dim,)):
-            got = f"a {points.dtype} array of shape {points.shape}" if is_array else type(points).__name__
-            raise TypeError(
-                f"{self._culprit()} yielded {got}, not a float array of shape (n, {self.space.dim})."
-            )
-        if not points.flags.writeable:
-            raise TypeError(f"{self._culprit()} yielded a read-only array. Yield a copy, and store that.")
-        check_size(len(points), self.space.dim)
-        if len(points) and self._acting:
-            self._acting.acted = True
-        if len(self._exact):
-            self._exact = self._exact[(points == np.floor(points)).all(axis=0)[self._exact]]
-        self.space._repair(points, self._rounding)
-        if math.isnan(np.vdot(points, points)):  # the quickest way to find one
-            raise ValueError(
-                f"{self._culprit()} proposed a point that holds NaN. Look for 0/0, or for arithmetic on "
-                "costs, which are inf where an evaluation failed."
-            )
-
-    def _culprit(self) -> str:
-        part = self.component
-        own = "search" if isinstance(part, SiteSearch) else "restart" if isinstance(part, Restart) else None
-        return f"{type(part).__name__}.{own or self.stage}"
+    def _culprit(self, part: Part) -> str:
+        moves = [
+            each.about.name for each in part.inner if isinstance(each, Part) and each.about.stage == "move"
+        ]
+        method = getattr(part.owner, "_beecore_method", part.about.stage)
+        return f"{part.about.name}.{method}" + f", with the move {' or '.join(moves)}," * bool(moves)
 
 
-def _watch(hook: Callable[..., Any], names: Iterable[str], offered: dict[str, Any], **more: Any) -> None:
-    hook(*(more[name] if name in more else offered[name] for name in names))
+def _watchers(
+    parts: list[Part], observers: Iterable[object], arguments: dict[str, Any]
+) -> dict[str, list[Callable[[dict[str, Any]], None]]]:
+    """Return the implementations of each watching hook, as functions of its own argument."""
+    owners: list[tuple[Any, dict[str, Any]]] = [(part.owner, part.arguments) for part in parts]
+    for observer in observers:
+        if isinstance(observer, type) or not set(WATCHING) & set(hooks_of(type(observer))):
+            raise TypeError(f"An observer is an object with an `observe` hook, not {observer!r}.")
+        owners.append((observer, {**arguments, "state": SimpleNamespace()}))
+
+    def bound(owner: Any, hook: str, given: dict[str, Any]) -> Callable[[dict[str, Any]], None]:
+        function, names = getattr(owner, hook), arguments_of(type(owner), hook, offered_to(hook))
+        return lambda own: function(*[own[name] if name in own else given[name] for name in names])
+
+    return {
+        hook: [
+            bound(owner, hook, given)
+            for owner, given in owners
+            if hasattr(getattr(owner, hook, None), "beecore_impl")
+        ]
+        for hook in WATCHING
+    }
+
+
+def _why_idle(parts: list[Part]) -> str:
+    if not any(part.about.stage == "global_search" for part in parts):
+        return "The recipe stopped proposing new points; a global search would keep it going."
+    silent = [
+        each.about.name
+        for each in parts
+        if each.about.stage == "local_search" and each.able and not each.acted
+    ]
+    hint = f" {' and '.join(silent)} never proposed any. A hook that calls another search needs `yield from`."
+    return "The recipe stopped proposing new points." + hint * bool(silent)

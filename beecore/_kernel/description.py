@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from .component import Component, tags_of
 from .hookspecs import STAGES
+from .nesting import held_by, walk
 from .registry import components
 from .space import Space
 
@@ -145,7 +146,9 @@ def space_tags(space: Space) -> set[str]:
     return {tag for tag, present in found.items() if present}
 
 
-def unmet(parts: Collection[Component], problem: Iterable[str] | None) -> list[Need]:
+def unmet(recipe: Iterable[Component], problem: Collection[str] | None) -> list[Need]:
+    parts = list(walk(recipe, recipes=False))
+    inner = [each for part in parts for each in held_by(part) if not isinstance(each, Component)]
     described = [describe(part) for part in parts]
     tags = recipe_tags(described) | set(PROBLEM_TAGS if problem is None else problem)
     # A portfolio holds parts for every kind of problem on purpose, but some search must suit this one.
@@ -159,4 +162,4 @@ def unmet(parts: Collection[Component], problem: Iterable[str] | None) -> list[N
         for part, description in zip(parts, described, strict=True)
         for need in description.needs
         if not is_met(need, tags)
-    ]
+    ] + [need for each in inner for need in unmet(each, problem)]

@@ -1,9 +1,11 @@
 """How one list of components differs from another, in words."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import Any
 
-from .component import Component, values_of
-from .hookspecs import STAGES
+from .component import Component, arguments_beside_settings, values_of
+from .hookspecs import RULES, STAGES
+from .nesting import key_of, spelt
 
 
 def changes(old: Iterable[Component], new: Iterable[Component]) -> list[str]:
@@ -11,7 +13,7 @@ def changes(old: Iterable[Component], new: Iterable[Component]) -> list[str]:
     before, after = list(old), list(new)
     return [
         change
-        for stage in STAGES
+        for stage in (*STAGES, *RULES)
         for change in _in_stage(
             *([each for each in side if each.stage() == stage] for side in (before, after))
         )
@@ -25,7 +27,7 @@ def _in_stage(old: list[Component], new: list[Component]) -> list[str]:
             free = (
                 k for k, each in enumerate(old) if k not in partners.values() and type(each) is type(part)
             )
-            match = next((k for k in free if not strict or values_of(old[k]) == values_of(part)), None)
+            match = next((k for k in free if not strict or key_of(old[k]) == key_of(part)), None)
             if match is not None:
                 partners.setdefault(place, match)
     gone = [type(each).__name__ for k, each in enumerate(old) if k not in partners.values()]
@@ -37,19 +39,26 @@ def _in_stage(old: list[Component], new: list[Component]) -> list[str]:
         found = [*(f"with {name}" for name in added), *(f"without {name}" for name in gone)]
     order = [partners[place] for place in sorted(partners)]
     for place, match in sorted(partners.items()):
-        was, name = values_of(old[match]), type(new[place]).__name__
-        found += [
-            f"{name}.{key}={value!r} (was {was[key]!r})"
-            for key, value in values_of(new[place]).items()
-            if value != was[key]
-        ]
+        found += _of_settings(type(new[place]).__name__, old[match], new[place])
     if order != sorted(order):
         found.append(f"in the order {', '.join(type(each).__name__ for each in new)}")
     return found
 
 
-def _brief(part: Component) -> str:
-    """Name a component, with the settings that are not its defaults."""
-    declared = part.settings()
-    own = [f"{key}={value!r}" for key, value in values_of(part).items() if value != declared[key].default]
-    return type(part).__name__ + f"({', '.join(own)})" * bool(own)
+def _of_settings(path: str, old: Any, new: Any) -> Iterator[str]:
+    if key_of(old) == key_of(new):
+        return
+    if isinstance(new, Component) and type(new) is type(old):
+        was, now = (values_of(each) | arguments_beside_settings(each) for each in (old, new))
+        for key in now | was:
+            yield from _of_settings(f"{path}.{key}", was.get(key), now.get(key))
+    else:
+        yield f"{path}={_brief(new)} (was {_brief(old)})"
+
+
+def _brief(value: Any) -> str:
+    return (
+        spelt(value, brief=True).removesuffix("()")
+        if isinstance(value, Component)
+        else spelt(value, brief=True)
+    )

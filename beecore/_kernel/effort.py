@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from html import escape
 
 from .component import Component
+from .hookspecs import STAGES
 
 
 @dataclass(frozen=True)
@@ -16,12 +17,14 @@ class Effort:
         evaluations: the points that it had evaluated.
         improvements: how often one of its batches held a new best point.
         acted: whether it ever proposed a point, changed the colony or ended the run.
+        depth: 0 for a component of the recipe itself, 1 for a part that one of those holds, and so on.
     """
 
     component: Component
     evaluations: int
     improvements: int
     acted: bool
+    depth: int = 0
 
     def __str__(self) -> str:
         done = f"{self.evaluations:,} evaluations, {self.improvements:,} improvements"
@@ -29,10 +32,10 @@ class Effort:
 
 
 class Efforts(tuple[Effort, ...]):
-    """The rows of all components, in the recipe's order. It prints as a table."""
+    """The rows of all components, in the recipe's order, each followed by its inner parts. It prints as a table."""
 
     @classmethod
-    def total(cls, tables: Iterable["Efforts"]) -> "Efforts":
+    def total(cls, tables: Iterable[Iterable[Effort]]) -> "Efforts":
         """Add up the tables of several searches of one recipe."""
         return cls(
             Effort(
@@ -40,6 +43,7 @@ class Efforts(tuple[Effort, ...]):
                 sum(row.evaluations for row in rows),
                 sum(row.improvements for row in rows),
                 any(row.acted for row in rows),
+                rows[0].depth,
             )
             for rows in zip(*tables, strict=True)
         )
@@ -64,5 +68,7 @@ class Efforts(tuple[Effort, ...]):
         cells = [("component", "evaluations", "improvements")]
         for row in self:
             counts = (f"{row.evaluations:,}", f"{row.improvements:,}") if row.acted else ("never acted", "")
-            cells.append((type(row.component).__name__, *counts))
+            if row.acted and row.component.stage() not in STAGES:  # the evaluations are those of others
+                counts = "used", ""
+            cells.append(("- " * row.depth + type(row.component).__name__, *counts))
         return cells

@@ -1,8 +1,12 @@
 """The hooks, and the reference for those who implement them.
 
 A run calls `initialise` once, then `select`, `local_search`, `global_search` and `terminate` again and
-again. A component implements exactly one of these five, and may add `observe`. The components of a stage
-run one after the other, in the recipe's order.
+again. The components of a stage run one after the other, in the recipe's order. A component implements
+exactly one of these five or one rule, and may add `observe`.
+
+The rules `repair`, `screen` and `cost` apply to the points of the whole recipe. The first rule of a kind that
+returns something other than None decides. One marked `@beecore.hookimpl(wrapper=True)` gets that answer, or
+the core's own, from `answer = yield`, and returns the answer that counts.
 
 Mark a hook with `@beecore.hookimpl`, and take only the arguments you need, by name and without defaults:
 
@@ -40,6 +44,8 @@ hookspec = pluggy.HookspecMarker("beecore")
 hookimpl = pluggy.HookimplMarker("beecore")
 
 STAGES = ("initialise", "select", "local_search", "global_search", "terminate")
+RULES = ("repair", "screen", "cost")
+ARGUMENTS = ("colony", "space", "rng", "run", "state")
 WATCHING = ("observe", "observe_step")
 
 Search: TypeAlias = Generator[Array, Array, None]
@@ -94,6 +100,49 @@ class RunHooks:
         """
 
     @hookspec
+    def repair(
+        self,
+        points: Array,
+        colony: Colony,
+        space: Space,
+        rng: np.random.Generator,
+        run: Run,
+        state: SimpleNamespace,
+    ) -> Array | None:
+        """Return where these proposals, each of which has left the box, are to go instead. By default, clip.
+
+        The core still clips and rounds the answer. Orders and subsets have their own repair, and a component
+        that provides "keeps to the box" is left alone.
+        """
+
+    @hookspec
+    def screen(
+        self,
+        points: Array,
+        colony: Colony,
+        space: Space,
+        rng: np.random.Generator,
+        run: Run,
+        state: SimpleNamespace,
+    ) -> Array | None:
+        """Return a mask of the repaired proposals that are worth evaluating. By default, all are.
+
+        The others cost inf, and use none of the budget. One invented cost would end a descent, so only
+        components that provide "samples" are screened.
+        """
+
+    @hookspec
+    def cost(
+        self, values: Array, violations: Array, colony: Colony, space: Space, run: Run, state: SimpleNamespace
+    ) -> Array | None:
+        """Return the costs by which components rank points. By default, feasible points come first.
+
+        `values` are to be minimised, and `violations` are 0 where a point is feasible; both have shape (n,).
+        The rule may change over time, since each cycle begins by asking it again about the sites. It has no
+        say over failed points, or over the result, which is the best feasible point.
+        """
+
+    @hookspec
     def observe(self, batch: Batch, colony: Colony, space: Space, run: Run, state: SimpleNamespace) -> None:
         """Watch the run, changing nothing but `state`.
 
@@ -109,7 +158,7 @@ class RunHooks:
     def observe_step(
         self, component: Any, colony: Colony, space: Space, run: Run, state: SimpleNamespace
     ) -> None:
-        """Watch the colony after each call of a component's stage hook, also one that evaluated nothing."""
+        """Watch the colony after each component of the recipe has had its turn, also with no evaluation."""
 
 
 class DiscoveryHooks:

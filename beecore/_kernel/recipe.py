@@ -7,17 +7,20 @@ from html import escape
 from typing import Any
 
 from . import recipefile
-from .component import Component, values_of
+from .component import Component, RecipeBase
 from .description import Need, space_tags, unmet
 from .difference import changes
-from .hookspecs import STAGES
+from .hookspecs import RULES, STAGES
 from .names import unknown
+from .nesting import key_of, spelt, walk
 from .registry import registry
 from .space import Space
 
+_SLOTS = (*STAGES, *RULES)
 
-class Recipe:
-    """An algorithm: components that run stage by stage, and within a stage in the order given.
+
+class Recipe(RecipeBase):
+    """An algorithm: components that run stage by stage, and within a stage in the order given; and rules.
 
     A recipe is immutable. It iterates over its components, and `recipe["select"]` gives those of one stage.
     Two recipes are equal when their components and settings are, whatever their names.
@@ -31,9 +34,14 @@ class Recipe:
                 raise TypeError("Recipe takes components one by one. Unpack them: Recipe(*parts, another).")
             if not isinstance(component, Component):
                 raise TypeError(f"A recipe is made of beecore.Component instances, not {component!r}.")
+            if component.stage() == "move":
+                move = f"move={type(component).__name__}()"
+                raise TypeError(
+                    f'A move goes into a component: EmployedBees({move}), or recipe("abc", {move}).'
+                )
         if not isinstance(name, str):
             raise TypeError(f"A recipe's name is text, not {name!r}.")
-        self._components = tuple(sorted(components, key=lambda each: STAGES.index(each.stage())))
+        self._components = tuple(sorted(components, key=lambda each: _SLOTS.index(each.stage())))
         self._name = name
 
     @property
@@ -48,25 +56,22 @@ class Recipe:
         return len(self._components)
 
     def __getitem__(self, stage: str) -> tuple[Component, ...]:
-        if stage not in STAGES:
-            raise KeyError(unknown("stage", stage, STAGES))
+        if stage not in _SLOTS:
+            raise KeyError(unknown("stage", stage, _SLOTS))
         return tuple(each for each in self if each.stage() == stage)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Recipe) and self._key() == other._key()
+        return isinstance(other, Recipe) and key_of(self) == key_of(other)
 
     def __hash__(self) -> int:
-        return hash(self._key())
-
-    def _key(self) -> tuple[Any, ...]:
-        return tuple((type(each), *values_of(each).items()) for each in self)
+        return hash(key_of(self))
 
     def replace(self, *, name: str | None = None, **stages: Component | Iterable[Component]) -> "Recipe":
-        """Return a copy in which each stage named holds the given component, or list of components."""
+        """Return a copy in which each stage or rule named holds the given component, or list of components."""
         parts = [each for each in self if each.stage() not in stages]
         for stage, given in stages.items():
-            if stage not in STAGES:
-                raise TypeError(unknown("stage", stage, STAGES))
+            if stage not in _SLOTS:
+                raise TypeError(unknown("stage", stage, _SLOTS))
             for each in Recipe(*given) if isinstance(given, Iterable) else Recipe(given):
                 if each.stage() != stage:
                     raise ValueError(f"{type(each).__name__} belongs in {each.stage()}=, not in {stage}=.")
@@ -88,11 +93,11 @@ class Recipe:
         return changes(other, self)
 
     def __repr__(self) -> str:
-        lines = [f"    {_call(each)},\n" for each in self]
+        lines = [f"    {spelt(each)},\n" for each in self]
         return f"Recipe(\n{''.join(lines)}    name={self.name!r},\n)"
 
     def __str__(self) -> str:
-        return "\n".join([f"Recipe {self.name}", *(f"  {each.stage():<14} {_call(each)}" for each in self)])
+        return "\n".join([f"Recipe {self.name}", *(f"  {each.stage():<14} {spelt(each)}" for each in self)])
 
     def _repr_html_(self) -> str:
         return f"<pre>{escape(str(self))}</pre>"
@@ -103,22 +108,22 @@ class Recipe:
         A class that was defined in a notebook or script is not imported; define it before this code.
         """
         imports: dict[str, set[str]] = {}
-        spelt: dict[type, str] = {}
-        for cls in dict.fromkeys(type(each) for each in self):
-            alias = f"{cls.__name__}_{len(spelt)}" if cls.__name__ in spelt.values() else cls.__name__
-            spelt[cls] = alias if (module := _home(cls)) else cls.__name__
+        names: dict[type, str] = {}
+        for cls in dict.fromkeys(type(each) for each in walk(self)):
+            alias = f"{cls.__name__}_{len(names)}" if cls.__name__ in names.values() else cls.__name__
+            names[cls] = alias if (module := _home(cls)) else cls.__name__
             if module:
                 renamed = "" if alias == cls.__name__ else f" as {alias}"
                 imports.setdefault(module, set()).add(cls.__name__ + renamed)
         lines = ["import beecore"]
         lines += [f"from {module} import {', '.join(sorted(imports[module]))}" for module in sorted(imports)]
         lines += ["", "recipe = beecore.Recipe("]
-        lines += [f"    {_call(each, spelt[type(each)])}," for each in self]
+        lines += [f"    {spelt(each, names)}," for each in self]
         return "\n".join([*lines, f"    name={self.name!r},", ")", ""])
 
     def to_toml(self) -> str:
         """Return the text of a recipe file, with every setting written out."""
-        return recipefile.dumps(self.name, self)
+        return recipefile.dumps(self)
 
     @classmethod
     def from_toml(cls, text: str | bytes) -> "Recipe":
@@ -126,13 +131,7 @@ class Recipe:
 
         Only registered components can be named; nothing is imported or run on the file's word.
         """
-        name, parts = recipefile.loads(text)
-        return cls(*parts, name=name)
-
-
-def _call(component: Component, name: str | None = None) -> str:
-    settings = ", ".join(f"{key}={value!r}" for key, value in values_of(component).items())
-    return f"{name or type(component).__name__}({settings})"
+        return recipefile.loads(text, cls)
 
 
 def _home(cls: type) -> str | None:

@@ -3,58 +3,85 @@
 import codecs
 import re
 import tomllib
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import tomli_w
 
-from .component import Component, values_of
-from .hookspecs import STAGES
+from .component import Component, RecipeBase, arguments_beside_settings, values_of
+from .hookspecs import RULES, STAGES
 from .names import unknown
 from .registry import LOCAL, registry
 
-FORMAT = 2
+R = TypeVar("R", bound=RecipeBase)
+
+FORMAT = 3
 MAX_BYTES = 1_000_000
+_DEEPEST = 30
+_UNSAVED = "not a setting: "
 _AUTOMATIC = "auto"  # TOML has no null
 # In format 1 these took a site in this order, whatever their order in the file.
 _ORDER_1 = ("SeparableSearch", "QuasiNewton", "ResponseSurface", "ShapedPatch")
 
 
-def dumps(name: str, components: Iterable[Component]) -> str:
-    sections = [tomli_w.dumps({"format": FORMAT, "name": name})]
-    for component in components:
-        table = {"component": type(component).__name__, "plugin": registry().plugin_of(type(component))}
-        table |= {key: _AUTOMATIC if value is None else value for key, value in values_of(component).items()}
-        sections.append(f"[[{component.stage()}]]\n{tomli_w.dumps(table)}")
+def dumps(recipe: RecipeBase) -> str:
+    sections = [tomli_w.dumps({"format": FORMAT, "name": recipe.name})]
+    for component in recipe:  # each as a table of its own, with its inner parts below it
+        stage, text = component.stage(), tomli_w.dumps({component.stage(): _written(component)})
+        sections.append(f"[[{stage}]]{text.removeprefix(f'[{stage}]')}")
     return "\n".join(sections)
 
 
-def loads(text: str | bytes) -> tuple[str, list[Component]]:
+def _written(value: Any) -> Any:
+    if isinstance(value, Component):
+        table = {"component": type(value).__name__, "plugin": registry().plugin_of(type(value))}
+        table |= {name: _written(each) for name, each in values_of(value).items()}
+        return table | {
+            f"{_UNSAVED}{name}": repr(each) for name, each in arguments_beside_settings(value).items()
+        }
+    if isinstance(value, RecipeBase):
+        stages = dict.fromkeys(each.stage() for each in value)
+        return {"name": value.name} | {
+            k: [_written(each) for each in value if each.stage() == k] for k in stages
+        }
+    return [*map(_written, value)] if isinstance(value, tuple) else _AUTOMATIC if value is None else value
+
+
+def loads(text: str | bytes, make: Callable[..., R]) -> R:
     try:
         document = tomllib.loads(_decode(text))
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f"The recipe is not valid TOML: {error}.") from None
     except RecursionError:
         raise ValueError("The recipe is not valid: its values are nested too deeply.") from None
-    version, name = _version(document.pop("format", None)), document.pop("name", "custom")
-    if version > FORMAT:
+    if (version := _version(document.pop("format", None))) > FORMAT:
         raise ValueError(
             f"The recipe has format {version}, and this beecore reads up to {FORMAT}. Upgrade it."
         )
-    if not isinstance(name, str):
+    recipe = _recipe(document, make, 0)
+    return make(*_upgraded(list(recipe)), name=recipe.name) if version == 1 else recipe
+
+
+def _recipe(document: Any, make: Callable[..., R], depth: int) -> R:
+    if not isinstance(document, dict):
+        raise ValueError(f"a recipe is a table with a section for each component, not {document!r}.")
+    if not isinstance(name := document.pop("name", "custom"), str):
         raise ValueError(f"The recipe's name must be text in quotes, not {name!r}.")
     components = []
     for stage, tables in document.items():
-        if stage not in STAGES:
-            raise ValueError(unknown("recipe section", stage, [*STAGES, "name"]))
+        if stage not in (*STAGES, *RULES):
+            raise ValueError(unknown("recipe section", stage, [*STAGES, *RULES, "name"]))
         for number, table in enumerate(tables if isinstance(tables, list) else [tables], start=1):
             try:
-                components.append(_component(stage, table))
+                components.append(part := _component(table, make, depth))
+                make(part)  # which refuses a move
+                if part.stage() != stage:
+                    raise ValueError(f"{type(part).__name__} belongs under [[{part.stage()}]].")
             except (TypeError, ValueError) as error:
                 raise ValueError(f"In [[{stage}]] number {number}: {error}") from None
     if not components:
         raise ValueError("The recipe names no component. Add at least an [[initialise]] section.")
-    return name, _upgraded(components) if version == 1 else components
+    return make(*components, name=name)
 
 
 def _upgraded(components: list[Component]) -> list[Component]:
@@ -103,14 +130,26 @@ def _decode(text: str | bytes) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _component(stage: str, table: Any) -> Component:
+def _component(table: Any, make: Callable[..., RecipeBase], depth: int) -> Component:
     if not isinstance(table, dict) or not isinstance(table.get("component"), str):
         raise ValueError('the section needs a line such as component = "Name".')
+    if depth > _DEEPEST:
+        raise ValueError(f"parts are nested more than {_DEEPEST} deep.")
     cls = _find(table.pop("component"), table.pop("plugin", None))
-    if cls.stage() != stage:
-        raise ValueError(f"{cls.__name__} belongs under [[{cls.stage()}]].")
-    automatic = {name for name, declared in cls.settings().items() if declared.optional}
-    return cls(**{k: None if k in automatic and v == _AUTOMATIC else v for k, v in table.items()})
+    for name, value in table.items():
+        if name.startswith(_UNSAVED):
+            raise ValueError(
+                f"{cls.__name__} was given {name.removeprefix(_UNSAVED)}={value}, which is no setting, so the "
+                "file cannot restore it. Declare it with beecore.setting, in place of an `__init__`."
+            )
+        declared = cls.settings().get(name)
+        if declared and declared.optional and value == _AUTOMATIC:
+            table[name] = None
+        elif declared and declared.holds_parts:
+            read = _recipe if issubclass(declared.kind, RecipeBase) else _component
+            parts = [read(each, make, depth + 1) for each in (value if isinstance(value, list) else [value])]
+            table[name] = parts if declared.many or len(parts) != 1 else parts[0]
+    return cls(**table)
 
 
 def _find(name: str, plugin: object) -> type[Component]:

@@ -12,7 +12,7 @@ from typing import Any
 import pluggy
 
 from .component import Component
-from .hookspecs import STAGES, DiscoveryHooks
+from .hookspecs import RULES, STAGES, DiscoveryHooks
 from .names import unknown
 
 LOCAL = "local"  # stands for the plugin of whatever came through `register`
@@ -153,11 +153,11 @@ def _checked(cls: Any) -> str:
 
 
 def components(stage: str | None = None) -> dict[str, type[Component]]:
-    """Return the available component classes by name: those of one stage, or all."""
-    if stage is not None and stage not in STAGES:
-        raise ValueError(unknown("stage", stage, STAGES))
-    table = registry().tables["component"]
-    return {name: entry.item for name, entry in table.items() if stage in (None, entry.item.stage())}
+    """Return the available classes by name: of one stage, or of all five; or of a rule, or of "move"."""
+    if stage is not None and stage not in (*STAGES, *RULES, "move"):
+        raise ValueError(unknown("stage", stage, (*STAGES, *RULES, "move")))
+    table, wanted = registry().tables["component"], (stage,) if stage else STAGES
+    return {name: entry.item for name, entry in table.items() if entry.item.stage() in wanted}
 
 
 def add_local(kind: str, item: Any, name: str | None = None) -> None:

@@ -1,19 +1,19 @@
 """What a run knows apart from its colony: progress, the best point and the optima found."""
 
+import copy
 import math
 import time
+from collections.abc import Generator, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .costs import INFEASIBLE, costs_of
 from .linear import Linear
 from .response import Response
-from .space import Array, Space
-
-INFEASIBLE = 1e305
-"""Costs from here up belong to infeasible points, in the order of their violation. Failed ones cost inf."""
+from .space import Array, Space, keys_of
 
 
 class Archive:
@@ -48,7 +48,7 @@ class Archive:
 
 
 class Run:
-    """The progress of a run. Components read it, and may change only `estimate` and the contents of `optima`.
+    """The progress of a run. Components read it, and may change only `estimate`, `favoured` and `optima`.
 
     When more points are wanted at once than a recipe offers, several searches of it go on side by side. Each
     then has its own `Run`.
@@ -64,6 +64,9 @@ class Run:
         provides: the tags of the problem and the recipe; see `Component`.
         linear: the `Linear` constraints, which are known without an evaluation; None if there are none.
         equality_tolerance: how far an equality may be missed.
+        parts: the components that can act on the problem, by their place in the recipe, inner ones counted.
+        search: the number of this search, from 0.
+        favoured: the place of the `Restart` on which this search concentrates, or None. A portfolio sets it.
         noisy: whether the user has said that the values are noisy. A repeated point is then evaluated again.
         estimate: a point, shape (dim,), that a component believes best under noise; None at first. A noisy
             run ends by evaluating it, and prefers it unless another is clearly better.
@@ -83,6 +86,11 @@ class Run:
         self.equality_tolerance = 1e-4
         self.noisy = False
         self.estimate: Array | None = None
+        self.parts: dict[int, Any] = {}
+        self.search = 0
+        self.favoured: int | None = None
+        self._host: Any = None  # its cycle
+        self._kept: dict[bytes, tuple[float, float]] | None = None  # what `split` gives, under a `cost` rule
         self._latest: tuple[Any, ...] = np.empty((0, space.dim)), np.empty(0), None, None, None, None
         self._widths: tuple[int, ...] = 0, 0, 0  # of the constraints, equalities and residuals
         self._spent, self._budget = 0, math.inf
@@ -102,6 +110,19 @@ class Run:
         exactly only with the same budget; with a larger one, the run goes on from its best points.
         """
         return min(self._spent / self._budget, 1.0)
+
+    def call(self, part: Any) -> Generator[Array, Array, Any]:
+        """Run a part that the calling component holds in a setting: `yield from run.call(self.inner)`.
+
+        The part has its own `state`, columns, needs and row in `result.effort`. A copy of it with other
+        settings runs in its place, with the same state. The points that come out are repaired already. A
+        recipe has its own colony, which is returned: the first call starts it, and each later one is a cycle.
+        """
+        if self._host is None:
+            raise RuntimeError(
+                "run.call works only inside a hook. To try one, use beecore.testing.run_stage."
+            )
+        return self._host.call(part)  # type: ignore[no-any-return]
 
     def responses(self, points: Array) -> Response:
         """Return all that points of the latest batch gave, as a `Response` with a row for each.
@@ -126,17 +147,37 @@ class Run:
         """Return what the points just evaluated would cost without constraints, and their violations.
 
         Both are inf for a failed point, unless its violation is known, and for an infeasible one that was
-        not in the latest batch.
+        not in the latest batch. Under a `cost` rule, those of the sites and the best point are known too.
         """
         feasible = costs < INFEASIBLE
         values, violations = np.where(feasible, costs, np.inf), np.where(feasible, 0.0, np.inf)
         _, latest_values, latest_violations, *_ = self._latest
-        if latest_violations is not None and len(wanted := np.flatnonzero(~feasible & (costs < np.inf))):
+        if self._kept is not None:
+            for row, key in enumerate(keys_of(points)):
+                if key in self._kept and costs[row] < np.inf:
+                    values[row], violations[row] = self._kept[key]
+        elif latest_violations is not None and len(wanted := np.flatnonzero(~feasible & (costs < np.inf))):
             rows = self._find(points[wanted])
             wanted, rows = wanted[rows >= 0], rows[rows >= 0]
             values[wanted], violations[wanted] = self.sign * latest_values[rows], latest_violations[rows]
             values[np.isnan(values)] = np.inf
         return values, violations
+
+    def _plain(self, points: Array, costs: Array) -> Array:
+        """Return what points would cost without a `cost` rule."""
+        return costs if self._kept is None or not len(costs) else costs_of(*self.split(points, costs))
+
+    def _inner(self) -> "Run":
+        """Return a run of the same problem, for a recipe inside a component. This one has not begun."""
+        inner = copy.copy(self)
+        inner.optima, inner.provides = Archive(len(self.best_x)), set(self.provides)
+        return inner
+
+    def _follow(self, outer: "Run", tags: Iterable[str]) -> None:
+        """Take over what the outer run has learnt of the problem."""
+        self._latest, self._widths, self.constrained = outer._latest, outer._widths, outer.constrained
+        self._spent, self._budget = outer._spent, outer._budget
+        self.provides |= outer.provides.intersection(tags)
 
     def _find(self, points: Array) -> Array:
         """Return the row of each point in the latest batch, or -1."""
@@ -145,29 +186,27 @@ class Run:
             raise ValueError(f"Points have shape (n, {latest.shape[1]}), not {points.shape}.")
         if points.shape == latest.shape and (points == latest).all():
             return np.arange(len(points))
-        rows = {point.tobytes(): row for row, point in enumerate(latest + 0.0)}  # adding 0 unsigns a zero
-        return np.array([rows.get(point.tobytes(), -1) for point in points + 0.0], dtype=int)
+        rows = {key: row for row, key in enumerate(keys_of(latest))}
+        return np.array([rows.get(key, -1) for key in keys_of(points)], dtype=int)
 
     def _show(self, points: Array, values: Array, violations: Array | None, *vectors: Array | None) -> None:
         """Keep the latest batch: values in the user's sign, violations, and the tables of a `Response`."""
         self._latest = points.copy(), values, violations, *(vectors or (None, None, None))
-        if violations is not None:
-            self.constrained = self.constrained or bool((violations > 0).any())
         for part, table in enumerate(vectors):
             if table is not None and table.shape[1] > self._widths[part]:
                 self._widths = (*self._widths[:part], table.shape[1], *self._widths[part + 1 :])
+        if violations is not None:
+            self.constrained = self.constrained or bool((violations > 0).any())
+            self.provides |= {"constraints"} if self.constrained or any(self._widths[:2]) else set()
+        if self._widths[2] and self.sign > 0:
+            self.provides.add("residuals")
 
-    def _record(self, points: Array, costs: Array, *, paid: bool = True) -> int | None:
-        """Count evaluations; return the row of the new best point, if there is one."""
-        row = costs.argmin()
-        cost = costs[row]
-        if paid:
-            self.nfev += len(costs)
-        if cost >= self.best_cost and self._begun:
-            return None
-        self.best_x, self.best_cost, self._begun = points[row].copy(), float(cost), True
-        self.best_x.flags.writeable = False
-        return int(row)
+    def _record(self, points: Array, costs: Array, *, paid: bool = True) -> None:
+        """Count evaluations, and keep the best point."""
+        self.nfev += len(costs) * paid
+        if costs[row := costs.argmin()] < self.best_cost or not self._begun:
+            self.best_x, self.best_cost, self._begun = points[row].copy(), float(costs[row]), True
+            self.best_x.flags.writeable = False
 
 
 @dataclass(frozen=True, eq=False)

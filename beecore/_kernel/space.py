@@ -31,6 +31,14 @@ def check_size(
         )
 
 
+def keys_of(rows: Array) -> list[bytes]:
+    """Return the bytes of each row, by which it can be looked up. Adding 0 unsigns a zero."""
+    if not rows.shape[1]:
+        return [b""] * len(rows)
+    keys: list[bytes] = np.ascontiguousarray(rows + 0.0).view(f"V{8 * rows.shape[1]}").ravel().tolist()
+    return keys
+
+
 class Space:
     """The free variables of a problem, in the problem's own units.
 

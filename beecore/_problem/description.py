@@ -1,9 +1,11 @@
-"""Variables as JSON data, for files that must recognise their problem and be read without it."""
+"""Variables as JSON data, for files that must recognise their problem; and points as text."""
 
 import math
 import re
 from collections.abc import Iterable
 from typing import Any
+
+import numpy as np
 
 from .kinds import Choice, Integer, Permutation, Subset
 from .variables import Variables
@@ -53,3 +55,15 @@ def _record(name: str, kind: Any) -> dict[str, Any]:
 def _texts(objects: Iterable[Any]) -> list[str]:
     # An address differs in the next process.
     return [re.sub(r" at 0x[0-9a-fA-F]+", "", str(each)) for each in objects]
+
+
+def show_point(x: Any) -> str:
+    """Return a point as one line."""
+    if isinstance(x, dict):
+        return ", ".join(f"{name}={show_point(value)}" for name, value in x.items())
+    if isinstance(x, np.generic | np.ndarray) and not x.ndim:
+        x = x.item()
+    if not isinstance(x, np.ndarray | list):
+        return f"{x:.8g}" if isinstance(x, float) else repr(x)
+    shown = [show_point(value) for value in x[:12]]
+    return f"[{', '.join(shown)}{f', ... {len(x):,} in all' if len(x) > len(shown) else ''}]"

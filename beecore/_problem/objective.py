@@ -10,13 +10,25 @@ import numpy as np
 from .._kernel.space import Array
 from .constraints import Constraints, excess, forgive_rounding, joined
 from .outcomes import Outcomes, width
-from .problem import Problem
 from .responses import AGAIN, read, read_told
 from .returns import LAYOUT, BadReturn, as_table, located
 from .variables import Variables
 
 _FLOAT = np.dtype(float)
 _CARRIED = "_beecore_outcomes"
+
+
+class Posed:
+    """As much of a `Problem` as a run needs to know, when it is given one as its objective."""
+
+    function: Callable[..., Any]
+    name: str
+    constraints: Any
+    integrality: Any
+
+    def _evaluation(self) -> dict[str, Any]:
+        """Return the options that say how an evaluation is made and judged, where they are not the usual."""
+        raise NotImplementedError
 
 
 class Objective:
@@ -139,7 +151,7 @@ def as_args(f: Callable[..., Any], args: Any) -> tuple[Any, ...]:
     """
     if isinstance(args, tuple):
         return args
-    while isinstance(f, Problem):
+    while isinstance(f, Posed):
         f = f.function
     several = isinstance(args, list) or (isinstance(args, np.ndarray) and args.ndim > 0)
     return tuple(args) if several and not _takes(f, 2) and _takes(f, 1 + len(args)) else (args,)

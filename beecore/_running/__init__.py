@@ -1,1 +1,1 @@
-"""Running a recipe on a problem: the engine, ask and tell, the run functions and the result."""
+"""Running a recipe. Read `search`, `scheduler` and `solve`, in that order."""

@@ -5,20 +5,20 @@ the choice.
 """
 
 import math
-from collections.abc import Generator, Iterable, Sequence
+import time
+from collections.abc import Generator, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from .._kernel.run import INFEASIBLE
-from .._kernel.space import Array
-from .._problem.outcomes import Outcomes
-from .pending import Pending, keys_of
-from .plan import Ending, Plan
-from .samples import Sample, pooled, samples_of
-from .search import Source
-from .tally import costs_of
+from .._kernel.costs import INFEASIBLE, costs_of
+from .._kernel.cycle import Ending
+from .._kernel.space import Array, keys_of
+from .._problem.constraints import excess
+from .._problem.outcomes import Outcomes, width
+from .batch import Pending
+from .plan import Plan
 
-SHARE = 0.12  # of the budget, or of the time, is kept for the end
+_SHARE = 0.12  # of the budget, or of the time, is kept for the end
 _LEAST_MEASURED = 8  # Student's t with 7 degrees of freedom lies within 3 of 0 in 98% of draws
 _MOST_CANDIDATES = 16
 _MOST_BELIEVED = 4  # of the estimates of several searches
@@ -30,14 +30,97 @@ _MARGINS = (4.0, 2.5, 6.0, 1.5, 9.0)  # inside noisy inequalities, in their stan
 _NEIGHBOURS = 40  # points around the best one from which that deviation is guessed
 
 
-def reserve(budget: int) -> int:
+def for_searches(plan: Plan) -> tuple[int, float]:
+    """Return the evaluations that the searches may use, and their deadline."""
+    kept = _SHARE * (plan.deadline - time.monotonic()) if plan.noisy and plan.deadline < math.inf else 0.0
+    return plan.budget - plan.noisy * _reserve(plan.budget), plan.deadline - kept
+
+
+def _reserve(budget: int) -> int:
     """Return how many evaluations of a budget are kept for the end."""
-    return min(max(round(SHARE * budget), _LEAST_MEASURED), budget // 2)
+    return min(max(round(_SHARE * budget), _LEAST_MEASURED), budget // 2)
 
 
 def reserve_after(spent: int) -> int:
     """Return the evaluations for the end of a run that stopped early; they fit the time that was kept."""
-    return reserve(max(spent * 3 // 4, 2 * _LEAST_MEASURED))
+    return _reserve(max(spent * 3 // 4, 2 * _LEAST_MEASURED))
+
+
+class Sample:
+    """One or more evaluations of a point.
+
+    Attributes:
+        mean: the value to minimise, the inequalities, the equalities, and last the rest of the violation.
+        root: for each of those, the root of the sum of squared deviations. Squares could leave the floats.
+    """
+
+    __slots__ = ("_inequalities", "_tolerance", "count", "mean", "root")
+
+    def __init__(self, numbers: Array, inequalities: int, tolerance: float) -> None:
+        self.count, self.mean, self.root = 1, numbers, np.zeros(len(numbers))
+        self._inequalities, self._tolerance = inequalities, tolerance
+
+    @property
+    def g(self) -> Array:
+        return self.mean[1 : 1 + self._inequalities]
+
+    @property
+    def h(self) -> Array:
+        return self.mean[1 + self._inequalities : -1]
+
+    @property
+    def errors(self) -> Array:
+        """The standard errors of `mean`; NaN after one evaluation."""
+        return self.root / (math.sqrt(self.count * (self.count - 1)) or math.nan)
+
+    def join(self, other: "Sample") -> None:
+        """Take in one more evaluation, by Welford's update."""
+        if len(other.mean) != len(self.mean):  # one lacks its vectors, and the other tells more
+            if len(other.mean) > len(self.mean):
+                self.count, self.mean, self.root = 1, other.mean, other.root
+                self._inequalities = other._inequalities
+            return
+        self.count += 1
+        gap = np.where(other.mean == self.mean, 0.0, other.mean - self.mean)
+        self.mean = self.mean + gap / self.count
+        self.root = np.hypot(self.root, gap * math.sqrt(1 - 1 / self.count))
+
+    def violation(self, margins: Array | float = 0.0) -> float:
+        """Return the violation of the means, if these margins are added to the first so many constraints."""
+        if len(self.mean) == 2:
+            return float(self.mean[-1])
+        beyond = np.concatenate((self.g, np.abs(self.h) - self._tolerance))
+        beyond[: np.size(margins)] += np.ravel(margins)[: len(beyond)]
+        return float(self.mean[-1] + np.maximum(beyond, 0.0).sum())
+
+
+def _samples_of(outcomes: Outcomes, plan: Plan) -> Iterator[Sample]:
+    """Yield a sample for each row. One whose vectors are not all known has only its value and violation."""
+    count, tolerance = len(outcomes), plan.constraints.tolerance
+    g, h = (
+        np.empty((count, 0)) if each is None else each for each in (outcomes.constraints, outcomes.equalities)
+    )
+    total = np.zeros(count) if outcomes.violations is None else outcomes.violations
+    values = np.where(np.isfinite(outcomes.values), plan.sign * outcomes.values, np.nan)
+    bare = np.column_stack((values, total))
+    if not g.size and not h.size:
+        return (Sample(numbers, 0, tolerance) for numbers in bare)
+    rest = total - excess(g) - excess(h, -tolerance, tolerance)  # that of linear constraints
+    table = np.column_stack((values, g, h, np.where(rest > 1e-12 * total, rest, 0.0)))
+    whole = np.isfinite(table[:, 1:-1]).all(axis=1) & np.isfinite(total)
+    return (
+        Sample(table[k], width(g), tolerance) if whole[k] else Sample(bare[k], 0, tolerance)
+        for k in range(count)
+    )
+
+
+def _pooled(samples: Sequence[Sample]) -> Array:
+    """Return the standard deviation of each of the samples' numbers; 0 if no point was evaluated twice."""
+    size = max(len(each.mean) for each in samples)
+    alike = [each for each in samples if len(each.mean) == size]
+    freedom = sum(each.count - 1 for each in alike)
+    found: Array = np.hypot.reduce([each.root for each in alike], axis=0) / math.sqrt(freedom or 1)
+    return found
 
 
 class Means:
@@ -51,7 +134,7 @@ class Means:
         self._points: dict[bytes, Sample] = {}
 
     def add(self, rows: Array, outcomes: Outcomes) -> None:
-        for key, sample in zip(keys_of(rows), samples_of(outcomes, self._plan), strict=True):
+        for key, sample in zip(keys_of(rows), _samples_of(outcomes, self._plan), strict=True):
             if (first := self._points.setdefault(key, sample)) is not sample:
                 first.join(sample)
         if len(self._points) > 2 * _POOL:
@@ -69,7 +152,7 @@ class Means:
         """Return the standard deviation of each inequality, or a guess at it that errs on the large side."""
         samples = {key: each for key, each in self._points.items() if len(each.g)}
         if repeated := [each for each in samples.values() if each.count > 1]:
-            return pooled(repeated)[1:][: len(repeated[0].g)]
+            return _pooled(repeated)[1:][: len(repeated[0].g)]
         if len(samples) < 2:
             return np.zeros(0)
         # Between near neighbours, a difference is mostly noise. They are not chosen by their luck.
@@ -89,7 +172,7 @@ class Means:
         spreads = [each.root[0] / math.sqrt(each.count - 1) for each in samples if each.count > 1]
         spread = float(np.median([each for each in spreads if each < math.inf] or [0.0]))
         means = np.array([each.mean[0] + 2 * spread / math.sqrt(each.count) for each in samples])
-        costs = costs_of(means, np.array([each.violation(margins) for each in samples]), 1)[0]
+        costs = costs_of(means, np.array([each.violation(margins) for each in samples]))
         count = min(count, max(1, int((costs < INFEASIBLE).sum()))) if feasible else count
         return [keys[k] for k in costs.argsort(kind="stable")[:count]]
 
@@ -143,53 +226,59 @@ def _for_choosing(allowance: int) -> int:
     return max(0, allowance - max(_LEAST_MEASURED, allowance // 4))
 
 
-class Referee(Source):
+class Reevaluation:
     """Picks one of the candidates by successive halving (Karnin, Koren and Somekh, 2013), then measures it.
 
+    The scheduler drives it as it does a `Search`.
+
     Attributes:
-        cause: why the searches ended.
+        ending: why the searches ended.
+        rows, favoured: the candidates, and whether a component believes in the first.
         allowance: the evaluations that it plans for.
     """
 
     def __init__(
-        self, plan: Plan, cause: Ending, number: int, rows: Array, favoured: bool, allowance: int
+        self, plan: Plan, ending: Ending, number: int, rows: Array, favoured: bool, allowance: int
     ) -> None:
-        super().__init__(number)
-        self._plan, self._rows, self._favoured, self.allowance = plan, rows, favoured, allowance
-        self.cause = cause
+        self._plan, self.ending, self.number, self.place = plan, ending, number, 0
+        self.rows, self.favoured, self.allowance = rows, favoured, allowance
+        self.pending: Pending | None = None
         self._samples: dict[int, Sample] = {}
-        self._owners: Array = np.empty(0, dtype=int)
         self._winner: int | None = None
         self._batches = self._flow()
         self._latest: Outcomes | None = None
 
-    def advance(self, spent: int) -> None:
+    def propose(self, spent: int) -> Pending:
         self._owners = next(self._batches)
-        rows = self._rows[self._owners]
-        self.pending = Pending(self, self.place, spent, self._plan.variables._points(rows), rows)
+        rows = self.rows[self._owners]
+        self.pending = Pending(self.number, self.place, spent, self._plan.variables._points(rows), rows)
+        return self.pending
+
+    def close(self) -> None:
+        self.pending = None
 
     def accept(self, pending: Pending) -> None:
         self.pending, self.place = None, self.place + len(pending.rows)
-        filled = list(pending.filled())
-        for position, sample in zip(filled, samples_of(pending.outcomes[filled], self._plan), strict=True):
+        filled = sorted(pending.filled)
+        for position, sample in zip(filled, _samples_of(pending.outcomes[filled], self._plan), strict=True):
             if math.isfinite(sample.mean[0]) and not math.isnan(sample.violation()):
                 if (first := self._samples.setdefault(int(self._owners[position]), sample)) is not sample:
                     first.join(sample)
                 if self._winner is not None:
                     self._latest = pending.outcomes[[position]]
 
-    def verdict(self) -> tuple[Array, Outcomes, float] | None:
+    def winner(self) -> tuple[Array, Outcomes, float] | None:
         """Return the winner's row, outcomes and standard error, if it has been measured.
 
         The value and the constraints are means, and the residuals are those of the latest evaluation.
         """
         if self._winner is None or (latest := self._latest) is None:
             return None
-        sample, sign = self._samples[self._winner], -1 if self._plan.maximize else 1
+        sample, sign = self._samples[self._winner], self._plan.sign
         g, h = (each[None].copy() if len(each) else None for each in (sample.g, sample.h))
         values, violations = sign * sample.mean[:1], np.array([sample.violation()])
         outcomes = Outcomes(values, violations, g, h, latest.residuals, latest.widths)
-        return self._rows[self._winner], outcomes, float(sample.errors[0])
+        return self.rows[self._winner], outcomes, float(sample.errors[0])
 
     def within_noise(self) -> bool:
         """Whether the winner's constraints are broken by so little that they may in truth be met."""
@@ -197,7 +286,7 @@ class Referee(Source):
         return sample is not None and sample.violation(-_SURE * sample.errors[1:-1]) == 0
 
     def _flow(self) -> Generator[Array, None, None]:
-        field, left = list(range(len(self._rows))), _for_choosing(self.allowance)
+        field, left = list(range(len(self.rows))), _for_choosing(self.allowance)
         while len(field) > 1:
             each = left // math.ceil(math.log2(len(field))) // len(field)
             yield from _in_batches(np.tile(field, each))
@@ -215,12 +304,12 @@ class Referee(Source):
         measured = self.allowance - _for_choosing(self.allowance)
         for k, owner in enumerate(field):
             if sample := self._samples.get(owner):
-                noise = pooled(list(self._samples.values()))[1:]
+                noise = _pooled(list(self._samples.values()))[1:]
                 margins = _SURE * noise * math.sqrt(1 / sample.count + 1 / measured)
                 means[k], violations[k] = sample.mean[0], sample.violation(margins[: len(sample.g)])
-                if self._favoured and owner == 0:
+                if self.favoured and owner == 0:
                     means[k] -= _SIGNIFICANT * math.sqrt(2) * np.nan_to_num(sample.errors[0])
-        order = costs_of(means, violations, 1)[0].argsort(kind="stable")
+        order = costs_of(means, violations).argsort(kind="stable")
         return sorted(field[k] for k in order[: (len(field) + 1) // 2])
 
 

@@ -1,6 +1,7 @@
-"""Ask and tell: the public face of the engine."""
+"""Ask and tell: the public face of the scheduler."""
 
 import contextlib
+import dataclasses
 import functools
 import math
 import os
@@ -11,31 +12,27 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from .._kernel.effort import Efforts
 from .._kernel.recipe import Recipe, as_recipe
-from .._kernel.run import INFEASIBLE
 from .._kernel.space import Array, check_size
 from .._problem.checks import check_evaluation, number, seed_from, whole
 from .._problem.constraints import Constraints, forgive_rounding
-from .._problem.objective import told
+from .._problem.objective import Objective, told
 from .._problem.outcomes import Outcomes
-from .._problem.standing import standing
+from .._problem.returns import BadReturn
 from .._problem.variables import Variables, as_variables
 from .._storage import identity
 from .._storage.journal import Journal
 from .._storage.known import read_known
-from .engine import Engine
-from .noise import Referee
-from .optima import Optima
-from .pending import Ticket, rows_of
-from .plan import Plan, spent
-from .telling import Matcher, check_constraints, check_order
+from .batch import Ticket, rows_of
+from .matching import Matcher, check_constraints, check_order
+from .plan import Plan
+from .replay import Replay
+from .scheduler import Scheduler
 
 if TYPE_CHECKING:
     from .result import Result
 
 BUDGET_PER_VARIABLE = 2000
-_IN_ORDER = ("budget", "target", "time", "callback", "recipe", "exhausted", "idle", "closed", "running")
 
 
 class Optimizer:
@@ -51,7 +48,7 @@ class Optimizer:
     be closed, or used in a `with` block, to release its journal.
     """
 
-    _lasting = True  # whether outstanding points outlive the process
+    _objective: Objective | None = None  # known only to the optimiser behind `minimize`
 
     def __init__(
         self,
@@ -83,65 +80,57 @@ class Optimizer:
         starts = variables._read_x0(x0)
         check_evaluation(noisy, equality_tolerance)
         seconds = number("max_time", max_time, least=0)
-        plan: dict[str, Any] = {
-            "seed": seed_from(seed),
-            "budget": BUDGET_PER_VARIABLE * len(variables) if budget is None else whole("budget", budget),
-            "target": number("target", target),
-            "within": number("within", within, least=0),
-            "deadline": time.monotonic() + (math.inf if seconds is None else seconds),
-            "observers": tuple(observers) if isinstance(observers, Iterable) else (observers,),
-        }
         if not isinstance(constraints, Constraints):
             constraints = Constraints(constraints, variables, equality_tolerance)
         self._variables, self._callback, self._matcher = variables, callback, Matcher(variables)
-        violation_at = functools.partial(self._violation_at, constraints)
+        plan = Plan(
+            variables=variables,
+            constraints=constraints,
+            argument=self._objective._argument if self._objective else lambda row: variables._present(row)[0],
+            recipe=recipe,
+            seed=seed_from(seed),
+            budget=BUDGET_PER_VARIABLE * len(variables) if budget is None else whole("budget", budget),
+            sign=-1 if maximize else 1,
+            noisy=bool(noisy),
+            x0=starts,
+            target=number("target", target),
+            within=number("within", within, least=0),
+            deadline=time.monotonic() + (math.inf if seconds is None else seconds),
+            observers=tuple(observers) if isinstance(observers, Iterable) else (observers,),
+            full_history=full_history,
+        )
+        violation_at = functools.partial(self._violation_at, plan)
         before = None if known is None else read_known(known, constraints, violation_at, maximize)
+        plan = dataclasses.replace(plan, known=before if before and len(before.rows) else None)
         self._held: list[Any] = []  # the journal and the bar
+        self._journal: Journal | None = None
         self._bar: Any = None
         weakref.finalize(self, _close_all, self._held)
         try:
-            log = None
             if journal is not None:
-                objective, name = self._names()
-                problem = identity.describe(variables, maximize, constraints) | {"name": name}
-                log = Journal(journal, problem, constraints.tolerance, recipe.to_toml(), objective)
-                self._held.append(log)
-                noisy = log.was_noisy() if noisy is None else noisy
-                kept = {"noisy": bool(noisy), "equality_tolerance": constraints.tolerance}
-                log.describe(kept | {name: plan[name] for name in ("budget", "target", "within")})
-                if log.seed is None:
-                    log.begin(plan["seed"], starts)
-                else:
-                    plan["seed"] = log.seed if seed is None else plan["seed"]
-                    starts = log.x0 if x0 is None else starts
+                plan = self._open(journal, plan, {"seed": seed, "x0": x0, "noisy": noisy})
             if progress:
                 from tqdm.auto import tqdm
 
-                self._bar = tqdm(total=plan["budget"], desc=recipe.name, unit="eval")
+                self._bar = tqdm(total=plan.budget, desc=recipe.name, unit="eval")
                 self._held.append(self._bar)
-            plan |= {"maximize": bool(maximize), "x0": starts, "full_history": full_history}
-            plan |= {
-                "constraints": constraints,
-                "argument": self._argument(variables),
-                "noisy": bool(noisy),
-                "lasting": self._lasting,
-            }
             # A weak link, so that a dropped optimiser frees its journal at once.
             on_batch = weakref.WeakMethod(self._on_batch)
             watch = (lambda: bool((method := on_batch()) and method())) if callback or progress else None
-            self._engine = Engine(Plan(variables=variables, recipe=recipe, **plan), log, watch, before)
+            log, durable = self._journal, self._objective is None
+            self._scheduler = Replay(plan, watch, log, durable=durable) if log else Scheduler(plan, watch)
             with self._guarded():
-                self._engine.start()
+                self._scheduler.start()
         except BaseException:
             _close_all(self._held)
             raise
         self._batch: list[Ticket] = []  # what the last plain `ask` gave
-        self._inherited = list(self._engine.outstanding)
+        self._inherited = list(self._scheduler.outstanding)
 
     @property
     def done(self) -> bool:
         """Whether the run has ended."""
-        return self._engine.ending is not None
+        return self._scheduler.ending is not None
 
     @property
     def variables(self) -> Variables:
@@ -151,7 +140,7 @@ class Optimizer:
     @property
     def pending(self) -> Any:
         """The points that wait for their `tell`, in the order of asking; None if there are none."""
-        tickets = [] if self.done else list(self._engine.outstanding)
+        tickets = [] if self.done else list(self._scheduler.outstanding)
         return self._present(tickets) if tickets else None
 
     def ask(self, n: int | None = None) -> Any:
@@ -163,22 +152,24 @@ class Optimizer:
                 By default, the recipe's next batch; or what was outstanding when the journal was opened.
         """
         self._refuse_if_done("ask")
-        engine, count = self._engine, None if n is None else whole("n", n, least=0)
+        scheduler, count = self._scheduler, None if n is None else whole("n", n, least=0)
         check_size(count or 0, len(self.variables), "Ask for fewer at a time.")
         if count is None:
-            if any(each in engine.outstanding for each in self._batch):
+            if any(each in scheduler.outstanding for each in self._batch):
                 raise RuntimeError(
                     "ask() was called twice. Call tell() first; `.pending` holds the points. For more points "
                     "meanwhile, call ask(n)."
                 )
-            self._batch = self._inherited = [each for each in self._inherited if each in engine.outstanding]
+            self._batch = self._inherited = [
+                each for each in self._inherited if each in scheduler.outstanding
+            ]
             if self._batch:
                 return self._present(self._batch)
         with self._guarded():
-            tickets, rows = engine.take(count)
+            tickets = scheduler.take(count)
         if count is None:
             self._batch = tickets
-        return self.variables._present(rows)
+        return self._present(tickets)
 
     def tell(self, values: Any, *, points: Any = None, constraints: Any = None) -> None:
         """Give the values of points that were asked for. A call that is refused changes nothing.
@@ -189,93 +180,40 @@ class Optimizer:
                 all of them, in the order of asking.
             constraints: values g(x) that must be at most 0, with shape (n,) or (n, m).
         """
-        tickets, engine = self._tickets("tell", points), self._engine
+        tickets, scheduler = self._tickets("tell", points), self._scheduler
         check_order(values, "values", points)
         check_order(constraints, "constraints", points)
         if not tickets:
             if np.size(values):
                 raise ValueError("tell() got values, but no points.")
             return
-        own, rows = engine.plan.constraints, rows_of(tickets, len(self.variables))
+        own, rows = scheduler.plan.constraints, rows_of(tickets, len(self.variables))
         outcomes = told(values, constraints, rows, self.variables, own)
-        if engine.lengths.known and not np.isnan(outcomes.values).all():
-            check_constraints(outcomes.widths[len(own) :], engine.lengths.known["functions"][len(own) :])
-        outcomes = engine.lengths.checked(outcomes, rows, self.variables)
+        if scheduler.lengths.known and not np.isnan(outcomes.values).all():
+            check_constraints(outcomes.widths[len(own) :], scheduler.lengths.known["functions"][len(own) :])
+        outcomes = scheduler.lengths.checked(outcomes, rows, self.variables)
         with self._guarded():
-            engine.give_checked(tickets, rows, outcomes)
+            scheduler.give(tickets, outcomes)
+            scheduler.advance()
 
     def give_up(self, points: Any = None) -> None:
         """Stop waiting for these outstanding points, or for all. Each counts as a failed evaluation."""
         if tickets := self._tickets("give_up", points):
             with self._guarded():
-                self._engine.give(tickets, Outcomes.unknown(len(tickets)))
+                self._scheduler.give(tickets, Outcomes.unknown(len(tickets)))
+                self._scheduler.advance()
 
     def result(self) -> "Result":
         """Return the result, or the result so far."""
-        from .result import Result
+        from .result import result_of
 
-        engine, plan = self._engine, self._engine.plan
-        engine.count_all()
-        account, tally, searches = engine.account, engine.account.tally, engine.course.searches
-        variables, run, best = plan.variables, tally.run, tally.best
-        reason, message = engine.ending or ("running", "The run has not ended.")
-        faults = []
-        if reason == "budget":
-            message = spent(run.nfev, plan.budget)
-        elif reason == "target" and not account.on_target:
-            message = "A lucky value reached the target."
-        if run.best_cost >= INFEASIBLE and plan.constraints.contradiction:
-            faults += [plan.constraints.contradiction] * (not plan.constraints.kept_contradiction)
-        if run.best_cost == math.inf:
-            lacking = "a finite value" + " and finite constraints" * math.isfinite(tally.value)
-            faults.append(f"No evaluation gave {lacking}." if run.nfev else "No evaluation finished.")
-        elif run.best_cost >= INFEASIBLE:
-            faults.append(_infeasible(engine.course.referee))
-        elif plan.target is not None and not account.on_target:
-            faults.append(f"The target of {plan.target:g} was not reached.")
-        success = reason in _IN_ORDER and not faults
-        if best is not None and (runaway := variables._runaway(run.best_x)):
-            faults.append(runaway)
-        if plan.noisy and tally.error is None and run.best_cost < math.inf:
-            faults.append("x has not been measured afresh, so fun is the luckiest of the noisy values.")
-        if account.unproven:
-            faults.append(
-                "The known results do not give each constraint that came with the new values, so none of "
-                "them was taken to be feasible without being evaluated again."
-            )
-        if account.last_error:
-            faults.append(f"The last error skipped: {account.last_error}")
-        points, fun, settled = tally.optima([each.run.optima for each in searches], variables.space.span)
-        effort = Efforts.total(each.cycle.effort() for each in searches)
-        return Result(
-            x=None if tally.best_row is None else variables._present(tally.best_row[None])[0],
-            fun=tally.value,
-            fun_error=math.nan if plan.noisy and tally.error is None else tally.error,
-            nfev=run.nfev,
-            nit=sum(each.run.nit for each in searches),
-            success=success,
-            status=int(not success),
-            reason=reason,
-            message=" ".join([message, *faults]),
-            optima=Optima(variables.decode(points), fun, settled),
-            history=tally.history(),
-            constr_violation=tally.violation,
-            constraints=standing(plan.constraints, engine.lengths.known, tally.ranges, tally.best_row, best),
-            residuals=None if best is None or best.residuals is None else best.residuals[0].copy(),
-            nfail=tally.failed,
-            effort=effort,
-            idle=effort.idle(),
-            seed=plan.seed,
-            recipe=plan.recipe,
-            maximize=plan.maximize,
-            variables=variables,
-        )
+        return result_of(self._scheduler)
 
     def close(self) -> None:
         """End the run now, and release its journal. The result stays available."""
         with self._guarded():
             if not self.done:
-                self._engine.abort(("closed", "The run was closed before its end."))
+                self._scheduler.end(("closed", "The run was closed before its end."))
 
     def __enter__(self) -> Self:
         return self
@@ -283,16 +221,29 @@ class Optimizer:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _names(self) -> tuple[str | None, str | None]:
-        """Return what the journal calls the objective and the problem, where those are known."""
-        return None, None
+    def _open(self, path: Any, plan: Plan, given: dict[str, Any]) -> Plan:
+        """Open the journal. Return the plan, with the journal's options where none were `given`."""
+        f, args = (self._objective.f, self._objective.args) if self._objective else (None, ())
+        problem = identity.describe(plan.variables, plan.sign < 0, plan.constraints)
+        problem["name"], tolerance = getattr(f, "_journal_name", None), plan.constraints.tolerance
+        name = None if f is None else identity.name_of(f, args)
+        self._journal = log = Journal(path, problem, tolerance, plan.recipe.to_toml(), name)
+        self._held.append(log)
+        stored = {"noisy": log.was_noisy()} | ({} if log.seed is None else {"seed": log.seed, "x0": log.x0})
+        plan = dataclasses.replace(plan, **{key: own for key, own in stored.items() if given[key] is None})
+        options = {key: getattr(plan, key) for key in ("budget", "target", "within")}
+        log.describe({"noisy": plan.noisy, "equality_tolerance": tolerance, **options})
+        if log.seed is None:
+            log.begin(plan.seed, plan.x0)
+        return dataclasses.replace(plan, known=log.known(plan.known))
 
-    def _argument(self, variables: Variables) -> Callable[[Array], Any]:
-        """Return the way from one row to what a constraint function is called with."""
-        return lambda row: variables._present(row)[0]
-
-    def _violation_at(self, constraints: Constraints, row: Array) -> float:
-        found = constraints.outcomes(row[None], self._argument(self.variables))
+    def _violation_at(self, plan: Plan, row: Array) -> float:
+        try:
+            found = plan.constraints.outcomes(row[None], plan.argument)
+        except Exception as error:
+            if not (self._objective and self._objective.skip) or isinstance(error, BadReturn):
+                raise
+            return math.nan
         forgive_rounding(found, row[None], self.variables)
         return 0.0 if found.violations is None else float(found.violations[0])
 
@@ -302,25 +253,27 @@ class Optimizer:
     def _tickets(self, call: str, points: Any) -> list[Ticket]:
         """Return the tickets of the points that the user means."""
         self._refuse_if_done(call)
-        engine = self._engine
+        scheduler = self._scheduler
         if points is not None:
-            shared = engine.course.share()
-            return self._matcher.tickets(points, engine.outstanding, shared.entries if shared else (), call)
-        if not engine.outstanding and call == "tell":
+            shared = scheduler.share()
+            return self._matcher.tickets(
+                points, scheduler.outstanding, shared.entries if shared else (), call
+            )
+        if not scheduler.outstanding and call == "tell":
             raise RuntimeError("tell() came before ask(). Ask for points, then tell their values.")
-        return list(engine.outstanding)
+        return list(scheduler.outstanding)
 
     def _on_batch(self) -> bool:
         if self._bar is not None:
-            self._bar.set_postfix_str(f"best={self._engine.account.tally.value:.6g}", refresh=False)
-            self._bar.update(self._engine.account.tally.run.nfev - self._bar.n)
+            self._bar.set_postfix_str(f"best={self._scheduler.record.value:.6g}", refresh=False)
+            self._bar.update(self._scheduler.record.nfev - self._bar.n)
         try:
             return self._callback is not None and bool(self._callback(self.result()))
         except StopIteration:
             return True
 
     def _refuse_if_done(self, call: str) -> None:
-        if ending := self._engine.ending:
+        if ending := self._scheduler.ending:
             raise RuntimeError(f"{call}() came after the end of the run: {ending[1]} Check `.done` first.")
 
     @contextlib.contextmanager
@@ -328,11 +281,11 @@ class Optimizer:
         """Release the journal when the run ends. Any exception ends it, and carries the result so far."""
         try:
             yield
-            if self._engine.ending is not None:
+            if self._scheduler.ending is not None:
                 _close_all(self._held)
         except BaseException as error:
             reason = "error" if isinstance(error, Exception) else "interrupted"
-            self._engine.abort((reason, f"The run was ended by {type(error).__name__}."))
+            self._scheduler.end((reason, f"The run was ended by {type(error).__name__}."))
             try:
                 _close_all(self._held)
             except OSError as failure:
@@ -344,16 +297,6 @@ class Optimizer:
                 "exception's `beecore_result`; in a notebook, `import sys; sys.last_value.beecore_result`."
             )
             raise
-
-
-def _infeasible(referee: Referee | None) -> str:
-    if referee is not None and referee.within_noise():
-        return (
-            "The mean of a noisy constraint at x is beyond its limit, but by too little to be sure of that."
-        )
-    if referee is not None and referee.verdict():
-        return "x was chosen as the best point, but breaks a constraint in the mean of its evaluations."
-    return "No feasible point was found; x is the one with the least violation."
 
 
 def _close_all(held: list[Any]) -> None:

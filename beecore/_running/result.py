@@ -1,18 +1,24 @@
 """The result of a run. This module needs SciPy, so it is imported when the first result is made."""
 
+import math
 from html import escape
 from typing import Any
 
 from scipy.optimize import OptimizeResult
 
 from .._kernel.component import Component
+from .._kernel.costs import INFEASIBLE
 from .._kernel.effort import Efforts
 from .._kernel.recipe import Recipe
 from .._kernel.space import Array
-from .._problem.standing import ConstraintTable
+from .._problem.description import show_point
+from .._problem.standing import ConstraintTable, standing
 from .._problem.variables import Variables
-from .optima import Optima, show_point
-from .tally import History
+from .optima import Optima, optima_of
+from .record import History
+from .scheduler import Scheduler, spent
+
+_IN_ORDER = ("budget", "target", "time", "callback", "recipe", "exhausted", "idle", "closed", "running")
 
 
 class Result(OptimizeResult):  # type: ignore[misc]
@@ -95,3 +101,72 @@ class Result(OptimizeResult):  # type: ignore[misc]
         if len(self.optima) > 1:
             lines["optima"] = f"{len(self.optima):,}, of which {self.optima.settled.sum():,} settled"
         return [*lines.items(), ("recipe", self.recipe.name), ("seed", str(self.seed))]
+
+
+def result_of(scheduler: Scheduler) -> Result:
+    scheduler.count_all()
+    plan, record, searches = scheduler.plan, scheduler.record, scheduler.searches.values()
+    _, row, best, error = record.best or (None, None, None, None)
+    reason, message = scheduler.ending or ("running", "The run has not ended.")
+    if reason == "budget":
+        message = spent(record.nfev, plan.budget)
+    elif reason == "target" and not record.on_target:
+        message = "A lucky value reached the target."
+    notes = _faults(scheduler)
+    success = reason in _IN_ORDER and not notes
+    if record.best is not None and (runaway := plan.variables._runaway(record.best.point)):
+        notes.append(runaway)
+    if plan.noisy and error is None and record.cost < math.inf:
+        notes.append("x has not been measured afresh, so fun is the luckiest of the noisy values.")
+    if record.unproven:
+        notes.append(
+            "The known results do not give each constraint that came with the new values, so none of "
+            "them was taken to be feasible without being evaluated again."
+        )
+    if record.last_error:
+        notes.append(f"The last error skipped: {record.last_error}")
+    effort = Efforts.total(each.cycle.efforts() for each in searches)
+    return Result(
+        x=None if row is None else plan.variables._present(row[None])[0],
+        fun=record.value,
+        fun_error=math.nan if plan.noisy and error is None else error,
+        nfev=record.nfev,
+        nit=sum(each.run.nit for each in searches),
+        success=success,
+        status=int(not success),
+        reason=reason,
+        message=" ".join([message, *notes]),
+        optima=optima_of(plan, record, [archive for each in searches for archive in each.cycle.archives()]),
+        history=record.history(),
+        constr_violation=record.violation,
+        constraints=standing(plan.constraints, scheduler.lengths.known, record.ranges, row, best),
+        residuals=None if best is None or best.residuals is None else best.residuals[0].copy(),
+        nfail=record.failed,
+        effort=effort,
+        idle=effort.idle(),
+        seed=plan.seed,
+        recipe=plan.recipe,
+        maximize=plan.sign < 0,
+        variables=plan.variables,
+    )
+
+
+def _faults(scheduler: Scheduler) -> list[str]:
+    """Return what keeps the run from being a success, in sentences."""
+    plan, record, final = scheduler.plan, scheduler.record, scheduler.final
+    if record.cost < INFEASIBLE:
+        missed = plan.target is not None and not record.on_target
+        return [f"The target of {plan.target:g} was not reached."] if missed else []
+    if record.cost == math.inf:
+        lacking = "a finite value" + " and finite constraints" * math.isfinite(record.value)
+        fault = f"No evaluation gave {lacking}." if record.nfev else "No evaluation finished."
+    elif final is not None and final.within_noise():
+        fault = (
+            "The mean of a noisy constraint at x is beyond its limit, but by too little to be sure of that."
+        )
+    elif final is not None and final.winner():
+        fault = "x was chosen as the best point, but breaks a constraint in the mean of its evaluations."
+    else:
+        fault = "No feasible point was found; x is the one with the least violation."
+    cause = not plan.constraints.kept_contradiction and plan.constraints.contradiction
+    return [cause, fault] if cause else [fault]

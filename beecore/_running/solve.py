@@ -2,31 +2,29 @@
 
 import contextlib
 import inspect
-import math
 import os
 import time
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._kernel.names import unknown
 from .._kernel.recipe import Recipe
-from .._kernel.space import Array
 from .._problem.ambiguity import warn
 from .._problem.checks import check_evaluation
 from .._problem.constraints import Constraints
-from .._problem.objective import Objective
+from .._problem.objective import Objective, Posed
 from .._problem.outcomes import Outcomes
-from .._problem.problem import Problem
-from .._problem.returns import BadReturn
 from .._problem.variables import Variables, as_variables
-from .._storage import identity
+from .._workers.pool import Pool
 from .._workers.usage import advice, depth_of
 from .._workers.workers import pool_for
-from .asynchronous import keep_busy
-from .evaluator import Evaluator
+from .batch import Ticket, rows_of
+from .evaluate import Evaluator
 from .optimizer import Optimizer
+from .scheduler import OUT_OF_TIME
 
 if TYPE_CHECKING:
     from .result import Result
@@ -152,11 +150,11 @@ def _completed(f: Any, options: dict[str, Any]) -> dict[str, Any]:
     for name in options.keys() - _DEFAULTS.keys():
         raise TypeError(unknown("keyword", name, _DEFAULTS))
     options = _DEFAULTS | options
-    own = f._evaluation() if isinstance(f, Problem) else {}
+    own = f._evaluation() if isinstance(f, Posed) else {}
     return options | {name: each for name, each in own.items() if options[name] == _DEFAULTS[name]}
 
 
-def _left_behind(problem: Problem, variables: Variables, constraints: Any) -> str | None:
+def _left_behind(problem: Posed, variables: Variables, constraints: Any) -> str | None:
     """Return what a problem has, and a run that was given it as a bare function lacks."""
     if isinstance(constraints, tuple) and not constraints and problem.constraints not in ((), [], None):
         return "constraints"
@@ -164,28 +162,53 @@ def _left_behind(problem: Problem, variables: Variables, constraints: Any) -> st
 
 
 class _Driven(Optimizer):
-    """An optimiser that knows its objective, and can name it in the journal."""
-
-    _lasting = False
+    """An optimiser that knows its objective, and has its points evaluated."""
 
     def __init__(self, objective: Objective, **options: Any) -> None:
         self._objective = objective
         super().__init__(objective.variables, constraints=objective.constraints, **options)
 
-    def _argument(self, variables: Variables) -> Callable[[Array], Any]:
-        return self._objective._argument
+    def in_batches(self, evaluator: Evaluator) -> None:
+        """Take a batch, evaluate it, give its values, and so on to the end."""
+        scheduler = self._scheduler
+        while scheduler.ending is None:
+            if tickets := scheduler.take(None):
+                self._began, rows = time.perf_counter(), rows_of(tickets, len(self.variables))
+                evaluator.evaluate(rows, partial(self._give, tickets, evaluator), scheduler.deadline)
+                scheduler.withdraw()
+                scheduler.advance()
 
-    def _violation_at(self, constraints: Constraints, row: Array) -> float:
-        try:
-            return super()._violation_at(constraints, row)
-        except Exception as error:
-            if not self._objective.skip or isinstance(error, BadReturn):
-                raise
-            return math.nan
+    def asynchronously(self, evaluator: Evaluator, pool: Pool, depth: int) -> None:
+        """Keep `depth` points under way, or for 0 as many as the pool can run."""
+        scheduler, urgent = self._scheduler, not self._scheduler.claimed
+        # Not the searches' own deadline, which in a noisy run is earlier: a dropped point would end the run.
+        pool.deadline = scheduler.plan.deadline
+        while scheduler.ending is None:
+            for ticket in scheduler.take(pool.room(depth or pool.size or 1)):
+                pool.put(ticket, rows_of([ticket], len(self.variables)), urgent)
+                urgent = False
+            if scheduler.ending is None and not pool.outstanding:
+                assert pool.late, "The run waits for points that no worker has."
+                scheduler.end(OUT_OF_TIME)
+            for ticket, answer in pool.answers():
+                self._give([ticket], evaluator, 0, *evaluator.read(answer))
+                scheduler.advance()
 
-    def _names(self) -> tuple[str | None, str | None]:
-        f, args = self._objective.f, self._objective.args
-        return identity.name_of(f, args), getattr(f, "_journal_name", None)
+    def _give(
+        self,
+        tickets: list[Ticket],
+        evaluator: Evaluator,
+        first: int,
+        found: Outcomes,
+        error: Exception | None,
+    ) -> None:
+        finished = time.perf_counter()
+        self._scheduler.give(tickets[first : first + len(found)], found, error)
+        if self._journal is not None and evaluator.pool is None:
+            self._journal.took(finished - self._began, len(found))
+        if self._bar is not None:
+            self._bar.update(len(found))
+        self._began = time.perf_counter()
 
 
 def _solve(
@@ -208,42 +231,25 @@ def _solve(
     limits = Constraints(constraints, variables, equality_tolerance)
     objective = Objective(f, args, vectorized, variables, limits, skip=on_error == "skip")
     check_evaluation(options["noisy"], equality_tolerance, on_error, max_eval_time)
-    if isinstance(f, Problem) and (lost := _left_behind(f, variables, constraints)):
+    if isinstance(f, Posed) and (lost := _left_behind(f, variables, constraints)):
         warn(
             f"The problem {f.name!r} has {lost}, which this call leaves out. Use problem.solve(), or add "
             "**problem.options()."
         )
     singly = options["journal"] is not None or options["max_time"] is not None
-    watched = options["progress"] or singly
     with contextlib.ExitStack() as held:
         if pool := pool_for(workers, objective, max_eval_time, singly=singly or bool(asynchronous)):
             held.callback(pool.close)
         depth = depth_of(asynchronous, pool)
-        evaluator = Evaluator(objective, on_error, pool, watched)
+        evaluator = Evaluator(objective, on_error, pool, watched=options["progress"] or singly)
         opt = _Driven(objective, **options)
-        engine, began = opt._engine, 0.0
-        if pool and engine.journal:
-            pool.on_answers = engine.journal.took
-
-        def report_and_show(first: int, outcomes: Outcomes, error: Exception | None) -> None:
-            nonlocal began
-            seconds = time.perf_counter() - began
-            engine.report(first, outcomes, error)
-            if engine.journal and not pool:
-                engine.journal.took(seconds, len(outcomes))
-            if opt._bar is not None:
-                opt._bar.update(len(outcomes))
-            began = time.perf_counter()
-
-        report = report_and_show if watched else engine.report
+        if pool and opt._journal:
+            pool.on_answers = opt._journal.took
         with opt._guarded():
             if pool and depth is not None:
-                keep_busy(engine, evaluator, pool, depth, lambda: opt._bar is None or opt._bar.update())
-            while engine.ending is None:
-                if len(rows := engine.batch()):
-                    began = time.perf_counter()
-                    evaluator.evaluate(rows, report, engine.deadline)
-                    engine.advance()
+                opt.asynchronously(evaluator, pool, depth)
+            else:
+                opt.in_batches(evaluator)
         result = opt.result()
         if pool and (hint := advice(pool, asynchronous=depth is not None)):
             result["message"] += f" {hint}"

@@ -244,9 +244,9 @@ class Journal:
                 )
             yield key[1], table_of([x], self._dim)
 
-    def asking_order(self, search: int, place: int) -> int:
-        """Return a number that is greater for an outstanding point that was handed out later."""
-        return self._held.get((search, place), 0)
+    def held_as(self, search: int, place: int) -> int | None:
+        """Return the id of an outstanding point: it grows with the order of asking, and outlasts a segment."""
+        return self._held.get((search, place))
 
     def further(self) -> Iterator[tuple[int, Array, Outcomes]]:
         """Yield the number and the first sites of each search but the first."""
@@ -255,7 +255,7 @@ class Journal:
             table = np.frombuffer(start, dtype="<f8").reshape(-1, self._dim + 2).astype(float)
             yield search, table[:, :-2], Outcomes(table[:, -2], table[:, -1] if table[:, -1].any() else None)
 
-    def last_referee(self) -> tuple[int, Array, bool, int] | None:
+    def last_phase(self) -> tuple[int, Array, bool, int] | None:
         """Return the number, candidates, favour and allowance of a noisy run's end, if nothing came after."""
         self.flush()
         query = "SELECT search, start, favoured, allowance, first FROM searches ORDER BY id DESC"
@@ -311,17 +311,9 @@ class Journal:
     # Writing
 
     def add(
-        self,
-        search: int,
-        place: int,
-        positions: Sequence[int],
-        spent: int,
-        rows: Array,
-        outcomes: Outcomes,
-        *,
-        paid: bool = True,
+        self, search: int, places: Sequence[int], spent: int, rows: Array, outcomes: Outcomes, *, paid: bool
     ) -> None:
-        """Take evaluations of the batch at `place`. They wait for their group, `took` or `flush`."""
+        """Take evaluations of one batch. They wait for their group, `took` or `flush`."""
         table, count = "evaluations" if paid else "shared", len(rows)
         vectors: Iterable[tuple[bytes | None, ...]] = [(None, None, None)] * count
         if outcomes.violations is not None or outcomes.residuals is not None:
@@ -329,9 +321,9 @@ class Journal:
             parts = outcomes.constraints, outcomes.equalities, residuals
             vectors = zip(*(blobs_of(each, count) for each in parts), strict=True)
         first = self._next[table]
-        cells = zip(itertools.count(first), blobs_of(rows, count), *_numbers(outcomes), positions, vectors)
+        cells = zip(itertools.count(first), blobs_of(rows, count), *_numbers(outcomes), places, vectors)
         self._next[table] += count
-        self._later(table, [(k, x, f, v, search, place + at, spent, *more) for k, x, f, v, at, more in cells])
+        self._later(table, [(k, x, f, v, search, at, spent, *more) for k, x, f, v, at, more in cells])
         if time.monotonic() - self._saved_at >= _GROUP_SECONDS:
             self.flush()
 
@@ -340,11 +332,11 @@ class Journal:
         if seconds >= min(_SLOW * count, _SLOW_CALL):
             self.flush()
 
-    def hold(self, search: int, place: int, positions: Sequence[int], spent: int, rows: Array) -> None:
+    def hold(self, search: int, places: Sequence[int], spent: int, rows: Array) -> None:
         """Take points that have been handed out."""
-        for position, blob in zip(positions, blobs_of(rows, len(rows)), strict=True):
-            self._held[search, place + position] = self._next["outstanding"]
-            self._later("outstanding", [(search, place + position, spent, blob)], numbered=True)
+        for place, blob in zip(places, blobs_of(rows, len(rows)), strict=True):
+            self._held[search, place] = self._next["outstanding"]
+            self._later("outstanding", [(search, place, spent, blob)], numbered=True)
 
     def new_place(self) -> int:
         """Return a place for a point that belongs to no search."""
@@ -355,7 +347,7 @@ class Journal:
         start = np.column_stack((rows, *_numbers(outcomes))).astype("<f8").tobytes()
         self._later("searches", [(search, self._next["evaluations"], start, None, None)], numbered=True)
 
-    def add_referee(self, search: int, rows: Array, favoured: bool, allowance: int) -> None:
+    def add_last_phase(self, search: int, rows: Array, favoured: bool, allowance: int) -> None:
         row = search, self._next["evaluations"], rows.astype("<f8").tobytes(), allowance, int(favoured)
         self._later("searches", [row], numbered=True)
 

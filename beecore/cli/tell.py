@@ -77,7 +77,7 @@ def _one_row(given: argparse.Namespace, variables: Variables) -> bytes:
 
 def _tell_table(opt: Optimizer, table: Table, give_up: bool) -> int:
     """Tell all of its rows that have a value, or none; return how many."""
-    variables, engine = opt.variables, opt._engine
+    variables, scheduler = opt.variables, opt._scheduler
     results = read_results(table, variables, blank_fails=give_up)
     if not len(table):
         print("beecore: no row has a value.", file=sys.stderr)
@@ -85,10 +85,10 @@ def _tell_table(opt: Optimizer, table: Table, give_up: bool) -> int:
     for row, column in np.argwhere(np.isnan(results.rows))[:1]:
         options = options_of(describe_variables(variables)).get(name := variables.names[column])
         raise table.fault(row, name, f"one of {', '.join(options[:20])}" if options else "a number")
-    g, h, lengths = results.constraints, results.equalities, engine.lengths
+    g, h, lengths = results.constraints, results.equalities, scheduler.lengths
     if (stated := results.violations) is not None:
         if g.size or h.size:  # then it is their sum, or else it knows of one more
-            met = (g <= 0).all(axis=1) & (np.abs(h) <= engine.plan.constraints.tolerance).all(axis=1)
+            met = (g <= 0).all(axis=1) & (np.abs(h) <= scheduler.plan.constraints.tolerance).all(axis=1)
             for row in np.flatnonzero(met & (stated > 0))[:1]:
                 raise ValueError(
                     f"{table.source}, {table.places[row]}, has a violation but breaks no constraint."

@@ -61,7 +61,7 @@ class Search:
     @property
     def exhausted(self) -> bool:
         """Whether every point has been tried."""
-        return (ending := self._optimizer._engine.ending) is not None and ending[0] == "exhausted"
+        return (ending := self._optimizer._scheduler.ending) is not None and ending[0] == "exhausted"
 
     def is_current(self) -> bool:
         """Whether it still searches what the trials ask for. A range on the move may drift a little."""

@@ -2,7 +2,7 @@
 
 from matplotlib.axes import Axes
 
-from .._problem.problem import Problem
+from .._catalogue.problem import Problem
 from .._running.result import Result
 from . import _style, _terrain
 from ._marks import Marks

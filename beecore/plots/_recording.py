@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from .._catalogue.problem import Problem
 from .._kernel.colony import Colony
 from .._kernel.component import values_of
+from .._kernel.costs import INFEASIBLE
 from .._kernel.hookspecs import hookimpl
-from .._kernel.run import INFEASIBLE, Batch, Run
+from .._kernel.run import Batch, Run
 from .._kernel.space import Array, Space
 from .._problem.kinds import Permutation, Subset
-from .._problem.problem import Problem
 from ._frame import Frame, Limits, Points, Scene
 from ._plane import Pair, Plane, variables_of
 

@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from .._catalogue.problem import Problem
+from .._kernel.costs import costs_of
 from .._kernel.space import Array, check_size
 from .._problem.checks import whole
 from .._problem.constraints import Constraints
 from .._problem.objective import Objective
-from .._problem.outcomes import Outcomes
-from .._problem.problem import Problem
-from .._running.evaluator import Evaluator
-from .._running.tally import costs_of
+from .._running.evaluate import Evaluator
 from ._plane import Pair, Plane, variables_of
 
 
@@ -59,19 +58,11 @@ class Survey:
 
     def _evaluate(self, rows: Array) -> Array:
         problem, variables = self._problem, self._plane.variables
-        values, violations = np.empty(len(rows)), np.zeros(len(rows))
         errors: list[Exception] = []
-
-        def report(first: int, found: Outcomes, error: Exception | None) -> None:
-            values[first : first + len(found)] = found.values
-            violations[first : first + len(found)] = 0 if found.violations is None else found.violations
-            if error is not None and not errors:
-                errors.append(error)
-
         limits = Constraints(problem.constraints, variables, problem.equality_tolerance)
         objective = Objective(problem.function, (), problem.vectorized, variables, limits)
         with np.errstate(all="ignore"):
-            Evaluator(objective, "skip", None, watched=False).evaluate(rows, report, math.inf)
-        if errors and np.isnan(values).all():
+            found = Evaluator(objective, "skip", None, watched=False).outcomes(rows, errors)
+        if errors and np.isnan(found.values).all():
             raise errors[0]
-        return costs_of(values, violations, -1 if problem.maximize else 1)[0]
+        return costs_of(found.values, found.violations, -1 if problem.maximize else 1)

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from PIL import Image
 
-from .._kernel.run import INFEASIBLE
+from .._kernel.costs import INFEASIBLE
 from .._kernel.space import Array
 from .._problem.checks import whole
 from .._storage.exports import write_file

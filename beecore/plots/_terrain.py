@@ -8,7 +8,7 @@ from matplotlib.colors import Colormap, Normalize, to_rgba
 from matplotlib.patches import Patch
 from matplotlib.tri import Triangulation
 
-from .._kernel.run import INFEASIBLE
+from .._kernel.costs import INFEASIBLE
 from .._kernel.space import Array
 from ._plane import Plane
 from ._style import BLUE, DARK, GREY, TERRAIN

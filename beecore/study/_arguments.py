@@ -4,10 +4,10 @@ import inspect
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
+from .._catalogue.problem import Problem, problem
 from .._kernel.names import unknown
 from .._kernel.recipe import Recipe, recipe
 from .._problem.checks import is_number, number, whole
-from .._problem.problem import Problem, problem
 from .._running.optimizer import BUDGET_PER_VARIABLE
 from ._rivals import extras_of
 from ._trials import Algorithm, Task

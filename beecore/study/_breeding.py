@@ -7,12 +7,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._kernel.component import Component, Setting
+from .._kernel.component import Component, Setting, columns_of
 from .._kernel.description import describe, is_met, is_of_problem, unmet
 from .._kernel.recipe import Recipe
 from .._kernel.registry import components as registered
 from .._kernel.registry import registry
-from .._kernel.wiring import columns_of
 from ._knobs import typical_ends
 
 T = TypeVar("T")

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .._kernel.costs import INFEASIBLE
 from .._kernel.names import unknown
-from .._kernel.run import INFEASIBLE
 from .._kernel.space import Array
 from .._problem.checks import number
 from . import _statistics as statistics

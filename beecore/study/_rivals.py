@@ -10,17 +10,16 @@ from typing import Any
 import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
+from .._kernel.costs import costs_of
 from .._kernel.linear import Linear
-from .._kernel.recipe import Recipe
-from .._kernel.space import Array
+from .._kernel.space import Array, keys_of
 from .._problem.outcomes import Lengths, Outcomes
 from .._running import noise
-from .._running.account import Account
-from .._running.evaluator import Evaluator
-from .._running.pending import Pending, keys_of
+from .._running.batch import Pending
+from .._running.evaluate import Evaluator
 from .._running.plan import Plan
+from .._running.record import Record
 from .._running.search import MOST_BARRED
-from .._running.tally import costs_of
 
 EXTRAS = ("constraints", "integrality", "x0")
 _REMEMBERED = 10_000  # points at which a constraint can be read without another evaluation
@@ -42,7 +41,7 @@ class Rival:
     """One run of a plain function, which sees the free variables as components do.
 
     Attributes:
-        account: its evaluations and its best point.
+        record: its evaluations and its best point.
         first: the first point that was evaluated, followed by its cost.
     """
 
@@ -50,20 +49,14 @@ class Rival:
         """`options` holds the fields of a `Plan` that differ from run to run."""
         objective = evaluator.objective
         self._evaluator, self._variables = evaluator, objective.variables
-        self._plan = Plan(
+        self.plan = Plan(
             variables=objective.variables,
             constraints=objective.constraints,
             argument=objective._argument,
-            recipe=Recipe(),
-            target=None,
-            within=None,
-            deadline=math.inf,
-            observers=(),
-            full_history=True,
-            lasting=False,
             **options,
         )
-        self.account = Account(self._plan, None, Lengths())
+        self._lengths, self._limit = Lengths(), noise.for_searches(self.plan)[0]
+        self.record = Record(self.plan, self._lengths)
         self.first: Array | None = None
         self._seen: dict[bytes, Outcomes] = {}
         self._unread: set[bytes] = set()  # evaluated for a constraint, so that the value is paid for
@@ -71,7 +64,7 @@ class Rival:
         self._latest = np.zeros(self._variables.space.dim)  # the last point asked for
 
     def run(self, algorithm: Callable[..., object]) -> None:
-        plan, space, wanted = self._plan, self._variables.space, extras_of(algorithm)
+        plan, space, wanted = self.plan, self._variables.space, extras_of(algorithm)
         returned = None
         # As inside hooks, arithmetic on the huge costs of infeasible and failed points raises no warning.
         with np.errstate(all="ignore"):
@@ -85,22 +78,20 @@ class Rival:
                 f = self._values if has["constraints"] else self._costs
                 bounds = list(zip(space.low.tolist(), space.high.tolist(), strict=True))
                 given = {name: extras[name] for name, required in wanted.items() if required or has[name]}
-                returned = algorithm(f, bounds, self.account.limit, plan.seed, **given)
+                returned = algorithm(f, bounds, self._limit, plan.seed, **given)
                 if has["constraints"] and not plan.noisy:
                     self._step_inside([*self._point_in(returned), self._latest][0])
-            if self.account.means is not None and self.account.tally.run.best_cost < math.inf:
-                self._measure(self.account.means, self._point_in(returned))
+            if plan.noisy:
+                self._measure(self._point_in(returned))
 
     # What the function calls
 
     def _costs(self, x: Any) -> Any:
         """The objective for a function that takes no constraints: infeasible points get huge costs."""
-        sign = self.account.tally.run.sign
-        return _shaped(x, [costs_of(each.values, each.violations, sign)[0][0] for each in self._at(x)])
+        return _shaped(x, [costs_of(each.values, each.violations, self.plan.sign)[0] for each in self._at(x)])
 
     def _values(self, x: Any) -> Any:
-        sign = self.account.tally.run.sign
-        return _shaped(x, [costs_of(each.values, None, sign)[0][0] for each in self._at(x)])
+        return _shaped(x, [costs_of(each.values, None, self.plan.sign)[0] for each in self._at(x)])
 
     def _limits(self, name: str, count: int, x: Any) -> Any:
         tables = (getattr(each, name) for each in self._at(x, again=False))
@@ -111,7 +102,7 @@ class Rival:
 
     def _constraints(self) -> list[Any]:
         """Return SciPy's objects. It takes an evaluation to learn whether the objective returns any."""
-        plan, lengths, space = self._plan, self.account.lengths, self._variables.space
+        plan, lengths, space = self.plan, self._lengths, self._variables.space
         rng = np.random.default_rng(plan.seed)
         starts = list(self._variables._points(plan.x0[:1]))
         while not lengths.known:
@@ -140,9 +131,9 @@ class Rival:
         keys = keys_of(rows := self._variables._rows(points))
         found = [self._free(key, row, again) for key, row in zip(keys, rows[:, None], strict=True)]
         new = [k for k, each in enumerate(found) if each is None]
-        allowed = new[: max(self.account.limit - self.account.claimed, 0)]
+        allowed = new[: max(self._limit - self.record.nfev, 0)]
         batch = self._evaluate(rows[allowed])
-        if len(allowed) < len(new) or self._barred > MOST_BARRED or self.account.verdict(seeking=False):
+        if len(allowed) < len(new) or self._barred > MOST_BARRED or self.record.reason_to_stop(target=False):
             raise _Spent
         if len(self._seen) > _REMEMBERED:
             self._seen, self._unread = {}, set()
@@ -156,26 +147,28 @@ class Rival:
         if key in self._unread or (not again and key in self._seen):
             self._unread -= {key} if again else set()
             return self._seen[key]
-        constraints = self._plan.constraints
-        barred = constraints.barred(row, self._plan.argument) if constraints.guarded else None
+        constraints = self.plan.constraints
+        barred = constraints.barred(row, self.plan.argument) if constraints.guarded else None
         self._barred = 0 if barred is None else self._barred + 1
-        return None if barred is None else self.account.lengths.checked(barred, row, self._variables)
+        return None if barred is None else self._lengths.checked(barred, row, self._variables)
 
     def _evaluate(self, rows: Array) -> Outcomes:
-        account, points = self.account, self._variables._points(rows)
-        pending = Pending(None, 0, 0, points, rows)
-
-        def report(first: int, outcomes: Outcomes, error: Exception | None) -> None:
-            part = rows[first : first + len(outcomes)]
-            outcomes = account.lengths.checked(outcomes, part, self._variables)
-            account.enter(pending, range(first, first + len(part)), part, outcomes, error)
-
         if not len(rows):
             return Outcomes.unknown(0)
+        pending = Pending(0, 0, 0, self._variables._points(rows), rows)
+
+        def report(first: int, outcomes: Outcomes, error: Exception | None) -> None:
+            positions = list(range(first, first + len(outcomes)))
+            outcomes = self._lengths.checked(outcomes, rows[positions], self._variables)
+            pending.fill(positions, outcomes, counted=False, error=repr(error) if error else "")
+
         self._evaluator.evaluate(rows, report, math.inf)
-        account.count(pending)
-        if self.first is None and pending.costs is not None:
-            self.first = np.append(points[0], pending.costs[0])
+        self.record.count(pending)
+        if self.first is None:
+            first = pending.outcomes[:1]
+            self.first = np.append(
+                pending.points[0], costs_of(first.values, first.violations, self.plan.sign)
+            )
         return pending.outcomes
 
     # After the function has returned
@@ -196,7 +189,7 @@ class Rival:
 
         SciPy's methods end within a tolerance of the limits, and often on the wrong side.
         """
-        space, linear = self._variables.space, self._plan.constraints.linear
+        space, linear = self._variables.space, self.plan.constraints.linear
         (here,) = self._at(x, again=False)
         if here.violations is None or not 0 < here.violations[0] < math.inf:
             return
@@ -220,26 +213,15 @@ class Rival:
         if (np.abs(inside - x) <= _NEAR * space.span).all():
             self._at(inside, again=False)
 
-    def _measure(self, means: noise.Means, believed: list[Array]) -> None:
+    def _measure(self, believed: list[Array]) -> None:
         """End a noisy run as a recipe's would end. The point that the function returned is a candidate."""
-        plan, account = self._plan, self.account
-        left = plan.budget - account.claimed
-        allowance = (
-            left if account.claimed >= account.limit else min(left, noise.reserve_after(account.claimed))
-        )
-        if not allowance:
-            return
-        referee = noise.Referee(
-            plan, ("budget", ""), 0, *noise.candidates(plan, means, believed, allowance), allowance
-        )
-        while referee.place < allowance:
-            referee.advance(account.claimed)
-            pending = referee.pending
-            assert pending is not None
-            pending.fill(range(len(pending.rows)), self._evaluate(pending.rows))
-            referee.accept(pending)
-        if verdict := referee.verdict():
-            account.tally.settle(self._variables._points(verdict[0][None])[0], *verdict)
+        reason = "budget" if self.record.nfev >= self._limit else "recipe"
+        if final := self.record.reevaluation((reason, ""), 0, self.record.nfev, believed):
+            while final.place < final.allowance:
+                pending = final.propose(0)
+                pending.fill(pending.free, self._evaluate(pending.rows), counted=True)
+                final.accept(pending)
+            self.record.settle(final)
 
 
 def _shaped(x: Any, found: list[Any]) -> Any:

@@ -9,7 +9,7 @@ from typing import Any, Self, TypeAlias
 
 from .._kernel.description import RecipeWarning
 from .._kernel.space import Array
-from .._running.evaluator import Evaluator
+from .._running.evaluate import Evaluator
 from .._workers.workers import pool_for
 from ._arguments import check_size
 from ._store import StudyStore

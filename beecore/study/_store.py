@@ -16,7 +16,7 @@ import numpy as np
 from .._kernel.component import values_of
 from .._kernel.recipe import Recipe
 from .._kernel.space import Array
-from .._running.tally import History
+from .._running.record import History
 from .._storage import identity
 from .._storage.formats import STUDY
 from .._storage.sqlite import sqlite3

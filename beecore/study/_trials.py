@@ -1,7 +1,6 @@
 """One run of one algorithm on one problem, and the record that it leaves."""
 
 import contextlib
-import functools
 import math
 import threading
 import time
@@ -13,19 +12,20 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy.spatial import KDTree
 
+from .._catalogue.problem import Problem
+from .._kernel.costs import INFEASIBLE, costs_of
 from .._kernel.description import gathering_warnings
 from .._kernel.hookspecs import hookimpl
 from .._kernel.recipe import Recipe
-from .._kernel.run import INFEASIBLE, Batch, Run
+from .._kernel.run import Batch, Run
 from .._kernel.space import Array
 from .._problem.constraints import Constraints
 from .._problem.objective import Objective
-from .._problem.outcomes import Outcomes
-from .._problem.problem import Problem
 from .._problem.responses import read
 from .._problem.variables import as_variables
-from .._running.evaluator import Evaluator
-from .._running.tally import History, costs_of
+from .._running.evaluate import Evaluator
+from .._running.optima import optima_of
+from .._running.record import History
 from .._workers.workers import pool_for
 from ._rivals import Rival, extras_of
 
@@ -58,11 +58,9 @@ class Task:
 
     def costs(self, points: Array) -> Array:
         """Evaluate points of the space, outside any run."""
-        found = Outcomes.unknown(len(points))
         with self.evaluator() as evaluator:
-            for k, row in enumerate(evaluator.objective.variables._rows(points)[:, None]):
-                evaluator.evaluate(row, functools.partial(_put, found, k), math.inf)
-        return costs_of(found.values, found.violations, -1 if self.problem.maximize else 1)[0]
+            found = evaluator.outcomes(evaluator.objective.variables._rows(points))
+        return costs_of(found.values, found.violations, -1 if self.problem.maximize else 1)
 
     @cached_property
     def peaks(self) -> tuple[Any, Array, Array] | None:
@@ -135,7 +133,7 @@ class Trial:
     @cached_property
     def cost(self) -> float:
         """What runs are ranked by: lower is better, infeasible ones come behind, and failed ones last."""
-        return float(costs_of(np.array([self.best]), np.array([self.violation]), self.sign)[0][0])
+        return float(costs_of(np.array([self.best]), np.array([self.violation]), self.sign)[0])
 
     @property
     def value(self) -> float:
@@ -170,13 +168,17 @@ class _Witness:
 
     @hookimpl
     def observe(self, batch: Batch, run: Run) -> None:
-        self.seen = self.seen or (np.append(batch.points[0], batch.costs[0]), run)
+        self.seen = self.seen or (_witness(run, batch.points[0], batch.costs[0]), run)
 
     def rows(self) -> Array:
         if self.seen is None:
             return np.empty((0, 0))
         first, run = self.seen
-        return np.array([first, np.append(run.best_x, run.best_cost)])
+        return np.array([first, _witness(run, run.best_x, run.best_cost)])
+
+
+def _witness(run: Run, point: Array, cost: float) -> Array:
+    return np.append(point, run._plain(point[None], np.array([cost])))
 
 
 def perform(job: Job, witnessed: bool) -> Trial:
@@ -198,23 +200,25 @@ def perform(job: Job, witnessed: bool) -> Trial:
         idle = frozenset(place for place, row in enumerate(result.effort) if not row.acted)
         found = result.nfev, result.fun, result.constr_violation
         history, x, values = result.history, result.optima.x, result.optima.fun
+        witnesses = witness.rows()
     else:
         with task.evaluator() as evaluator:
             variables = evaluator.objective.variables
             options = {"seed": job.seed, "budget": task.budget, "x0": variables._read_x0(problem.x0)}
-            rival = Rival(evaluator, options | {"maximize": problem.maximize, "noisy": problem.noisy})
+            rival = Rival(
+                evaluator, options | {"sign": -1 if problem.maximize else 1, "noisy": problem.noisy}
+            )
             rival.run(job.algorithm)
-        tally, run = rival.account.tally, rival.account.tally.run
-        if rival.first is None:
+        record = rival.record
+        if rival.first is None or record.best is None:
             raise ValueError(
                 evaluator.objective.constraints.kept_contradiction
                 or f"{job.label} evaluated nothing. It must call the `f` it is given, in this process."
             )
-        witness.seen = rival.first, run
-        found = run.nfev, tally.value, tally.violation
-        points, values, _ = tally.optima([], variables.space.span)
-        history, x = tally.history(), variables.decode(points)
-        if run.constrained and "constraints" not in extras_of(job.algorithm):
+        witnesses = np.array([rival.first, np.append(record.best.point, record.cost)])
+        found, optima = (record.nfev, record.value, record.violation), optima_of(rival.plan, record, [])
+        history, x, values = record.history(), optima.x, optima.fun
+        if record.constrained and "constraints" not in extras_of(job.algorithm):
             caution = (
                 f"{job.label} was given no constraints, but a huge cost for each infeasible point. To get "
                 "them as SciPy's methods take them, give it a fifth parameter, `constraints`."
@@ -222,10 +226,4 @@ def perform(job: Job, witnessed: bool) -> Trial:
     seconds = clock() - started
     labels = job.label, task.label, problem.maximize, problem.optimum, task.budget, job.seed
     gaps, warning = task.peak_gaps(x, values), " ".join(warned[:1])
-    return Trial(
-        *labels, *found, seconds, history, gaps, witness.rows(), idle, warning, problem.noisy, caution
-    )
-
-
-def _put(whole: Outcomes, row: int, first: int, outcomes: Outcomes, error: Exception | None) -> None:
-    whole.put([row], outcomes)
+    return Trial(*labels, *found, seconds, history, gaps, witnesses, idle, warning, problem.noisy, caution)

@@ -2,8 +2,8 @@
 
 import dataclasses
 
-from .._kernel.restart import Restart
-from .._kernel.site_search import SiteSearch
+from .._searches.restart import Restart
+from .._searches.site_search import SiteSearch
 from ._trials import Trial
 
 _LATE = 20  # cycles; the generated trials are shorter

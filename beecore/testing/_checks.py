@@ -10,16 +10,15 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from .._kernel.colony import Colony
-from .._kernel.component import Component
+from .._kernel.component import Component, columns_of
 from .._kernel.description import gathering_warnings
 from .._kernel.hookspecs import STAGES
 from .._kernel.names import unknown
 from .._kernel.recipe import Recipe
 from .._kernel.registry import LOCAL, Entry, registry
-from .._kernel.site_search import SiteSearch
 from .._kernel.space import Array
-from .._kernel.wiring import columns_of
 from .._running.solve import minimize
+from .._searches.site_search import SiteSearch
 from ._harness import Recorder, changed
 from ._likeness import either_side, first_difference, real_difference, rescaled
 from ._purpose import finishes, prefers_better, results

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from .._kernel.colony import Colony, Column
-from .._kernel.component import Component
+from .._kernel.component import Component, columns_of
+from .._kernel.costs import INFEASIBLE
 from .._kernel.cycle import Cycle
 from .._kernel.description import describe
 from .._kernel.recipe import Recipe
-from .._kernel.run import INFEASIBLE, Batch, Run
+from .._kernel.run import Batch, Run
 from .._kernel.space import Array, Space
-from .._kernel.wiring import columns_of
 from ._scene import Objective, costs_of
 from ._strategies import instance_of
 

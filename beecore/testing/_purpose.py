@@ -13,8 +13,8 @@ import numpy as np
 from .._kernel.colony import Colony
 from .._kernel.component import Component
 from .._kernel.hookspecs import hookimpl
-from .._kernel.restart import Restart
 from .._kernel.space import Array
+from .._searches.restart import Restart
 from ._harness import Step
 from ._scene import Landscape, Site
 from ._trials import Trial, space_for

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from .._kernel.colony import Colony
-from .._kernel.run import INFEASIBLE
+from .._kernel.costs import INFEASIBLE
 from .._kernel.space import Array, Space
 
 Objective: TypeAlias = Callable[[Array], Array]

@@ -12,13 +12,12 @@ import numpy as np
 from hypothesis import strategies as st
 
 from .._kernel.colony import Colony
-from .._kernel.component import Component
+from .._kernel.component import Component, columns_of
 from .._kernel.description import describe, is_met, is_of_problem, space_tags
 from .._kernel.hookspecs import STAGES
 from .._kernel.recipe import Recipe, recipe
 from .._kernel.registry import registry
 from .._kernel.space import Array, Space
-from .._kernel.wiring import columns_of
 from .._problem.kinds import Choice, Permutation, Subset
 from .._problem.variables import Variables
 from ._harness import Recorder, attributes, other_global_randomness

@@ -45,6 +45,15 @@ from .local_search.response_surface import ResponseSurface
 from .local_search.separable_search import SeparableSearch
 from .local_search.shaped_patch import ShapedPatch
 from .local_search.trust_region import TrustRegion
+from .moves.balanced import BalancedMove
+from .moves.cooperative import CooperativeMove
+from .moves.genetic import GeneticMove
+from .moves.neighbour import NeighbourMove
+from .moves.patch import PatchMove
+from .moves.uniform import UniformMove
+from .rules.cost import EpsilonLevel, Penalty
+from .rules.repair import Reflect, Resample, Wrap
+from .rules.screen import NearestScreen
 from .selection.abandon_known_hills import AbandonKnownHills
 from .selection.abandon_low_hills import AbandonLowHills
 from .selection.accept_worse import AcceptWorse
@@ -71,19 +80,31 @@ from .termination.cycle_limit import CycleLimit
 from .termination.stagnation import Stagnation
 from .termination.target_value import TargetValue
 from .termination.time_limit import TimeLimit
+from .wrappers.every import Every
+from .wrappers.islands import Islands
+from .wrappers.one_of import OneOf
+from .wrappers.schedule import Schedule
+
+# The usual names of the same classes.
+BFGS, CMAES, SQP = QuasiNewton, ShapedPatch, ConstrainedDescent
 
 __all__ = [
+    "BFGS",
+    "CMAES",
+    "SQP",
     "AbandonKnownHills",
     "AbandonLowHills",
     "AcceptWorse",
     "AdaptiveAnnealing",
     "AdaptiveMutation",
     "AxisRestarts",
+    "BalancedMove",
     "BalancedSearch",
     "BitFlips",
     "ClimbingQueue",
     "ConstrainedDescent",
     "Cooperation",
+    "CooperativeMove",
     "CycleLimit",
     "DescentRestarts",
     "DifferentialEvolution",
@@ -92,15 +113,19 @@ __all__ = [
     "EchoScouts",
     "EliteSites",
     "EmployedBees",
+    "EpsilonLevel",
+    "Every",
     "FieldForagers",
     "FieldMerge",
     "FieldSplit",
     "GaussNewton",
+    "GeneticMove",
     "GeneticOperators",
     "GrowingRestarts",
     "HillValleyClustering",
     "HoppingScouts",
     "IntegerRestarts",
+    "Islands",
     "LatticeScouts",
     "LinearRanking",
     "LogScaleRestarts",
@@ -108,14 +133,19 @@ __all__ = [
     "ModelRestarts",
     "NarrowRestarts",
     "NearbyRestarts",
+    "NearestScreen",
+    "NeighbourMove",
     "NelderMead",
+    "OneOf",
     "OnlookerBees",
     "OptimaElitism",
     "OrderCrossover",
     "OrderMoves",
     "ParticleFlight",
     "PatchLevyStart",
+    "PatchMove",
     "PayoffSelection",
+    "Penalty",
     "PenaltyRestarts",
     "PerturbedRestarts",
     "QuasiNewton",
@@ -124,11 +154,14 @@ __all__ = [
     "RandomPatch",
     "RandomScouts",
     "RankSteps",
+    "Reflect",
     "RegionalEvolution",
     "RemoteScouts",
+    "Resample",
     "ResponseSurface",
     "RetireAtTop",
     "ScaledStart",
+    "Schedule",
     "ScoutBees",
     "ScoutRounds",
     "SeparableSearch",
@@ -144,7 +177,9 @@ __all__ = [
     "TimeLimit",
     "TrendRestarts",
     "TrustRegion",
+    "UniformMove",
     "UniformStart",
     "VariableScouts",
+    "Wrap",
     "YoungBees",
 ]

@@ -24,6 +24,6 @@ class FromOptima(Restart, family="many optima"):
         tops.add(colony.x[searched], colony.cost[searched], settled=False)
         return tops
 
-    def _waiting(self, colony: Colony, run: Run) -> int:
-        """Return how many of its sites hold up the next: in a queue, only those that have not begun."""
-        return sum("queue" not in run.provides or site["age"] == 0 for site in self.sites(colony))
+    def _waiting(self, colony: Colony) -> int:
+        """Return how many of its sites hold up the next: where they get teams, only those that wait."""
+        return sum("team" not in colony or site["age"] == 0 for site in self.sites(colony))

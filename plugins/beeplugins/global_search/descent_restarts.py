@@ -1,11 +1,12 @@
 """Multistart descent."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from beecore import Colony, Search, Space, setting
+from beecore import Colony, Move, Search, Space, setting
 
+from .._foragers import move_setting, scout
 from .._numerics.sizes import scouts_for
 from ._for_numbers import NumberRestart
 
@@ -19,7 +20,9 @@ class DescentRestarts(NumberRestart):
 
     scouts: float = setting(1.0, low=0.0, high=100.0, typical=(0.5, 5.0), help="Scouts per variable")
     kind: str = setting("descent", help="Tag of the site search that descends")
+    _: KW_ONLY
+    move: Move | None = move_setting("scouts")
 
     def restart(self, colony: Colony, space: Space, rng: np.random.Generator) -> Search:
-        points = space.sample(rng, scouts_for(space.dim, self.scouts))
+        points = scout(self.move, colony, scouts_for(space.dim, self.scouts), space, rng)
         self.found(colony, points, (yield points), kind=self.kind)

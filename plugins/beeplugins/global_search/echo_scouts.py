@@ -45,7 +45,7 @@ class EchoScouts(FromOptima, source="Storn and Price (1997)"):
         if state.count < _FEWEST or len(self._tops(colony, run)) < 2:
             return False
         state.used = earned
-        return self._waiting(colony, run) <= _BACKLOG
+        return self._waiting(colony) <= _BACKLOG
 
     def restart(
         self, colony: Colony, space: Space, rng: np.random.Generator, run: Run, state: SimpleNamespace

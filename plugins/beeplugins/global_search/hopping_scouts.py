@@ -73,7 +73,7 @@ class HoppingScouts(FromOptima, source="Wales and Doye (1997)"):
     share: float = setting(2.0, low=0.001, high=1000.0, typical=(0.2, 4.0), help="Claim on the evaluations")
 
     def due(self, colony: Colony, space: Space, run: Run, state: SimpleNamespace) -> bool:
-        if self._waiting(colony, run) or len(self._tops(colony, run)) < 2:
+        if self._waiting(colony) or len(self._tops(colony, run)) < 2:
             return False
         if "tops" not in vars(state):
             state.tops, state.drought = _Leaders(space.dim), Drought()

@@ -1,22 +1,28 @@
 """The global search of the Bees Algorithm."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from beecore import Colony, Component, Search, Space, hookimpl, setting
+from beecore import Colony, Component, Move, Search, Space, hookimpl, setting
+
+from .._foragers import move_setting, scout
 
 
 @dataclass(frozen=True, eq=False)
-class RandomScouts(Component, family="scouts", source="Pham, Pham and Castellani (2012)"):
+class RandomScouts(
+    Component, family="scouts", source="Pham, Pham and Castellani (2012)", provides=["samples"]
+):
     """Random search: in each cycle, scouts land anywhere in the box and become sites for a selection.
 
     Pham, Pham and Castellani (2012), Fig. 1.
     """
 
     scouts: int = setting(2, low=0, high=1_000_000, typical=(1, 50), help="Scouts in each cycle (N - m)")
+    _: KW_ONLY
+    move: Move | None = move_setting("scouts")
 
     @hookimpl
     def global_search(self, colony: Colony, space: Space, rng: np.random.Generator) -> Search:
-        points = space.sample(rng, self.scouts)
+        points = scout(self.move, colony, self.scouts, space, rng)
         colony.add(points, (yield points))

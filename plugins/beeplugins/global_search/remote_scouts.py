@@ -44,7 +44,7 @@ class RemoteScouts(FromOptima, source="Ahrari, Deb and Preuss (2017)"):
         if not len(tops := self._tops(colony, run)):
             return False
         _remember(colony.dropped, tops.x, space, state)
-        return state.drought.is_long(run) and not self._waiting(colony, run)
+        return state.drought.is_long(run) and not self._waiting(colony)
 
     def restart(
         self, colony: Colony, space: Space, rng: np.random.Generator, state: SimpleNamespace

@@ -1,10 +1,12 @@
 """The scout bees of the Artificial Bee Colony."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from beecore import Colony, Component, Search, Space, hookimpl, setting
+from beecore import Colony, Component, Move, Search, Space, hookimpl, setting
+
+from .._foragers import move_setting, scout
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +23,8 @@ class ScoutBees(Component, family="bee colony", source="Karaboga (2005)", needs=
         help="Failed foragers that a site is allowed; sites (at least 10) x variables if None",
     )
     greedy: bool = setting(False, help="Move only if the scout's point is better, as in MPABC")
+    _: KW_ONLY
+    move: Move | None = move_setting("scouts")
 
     @hookimpl
     def global_search(self, colony: Colony, space: Space, rng: np.random.Generator) -> Search:
@@ -30,7 +34,7 @@ class ScoutBees(Component, family="bee colony", source="Karaboga (2005)", needs=
             return
         spent = spent[np.argsort(-colony.misses[spent], kind="stable")]
         spent = spent[np.unique(colony.group[spent], return_index=True)[1]]
-        points = space.sample(rng, len(spent))
+        points = scout(self.move, colony, spent, space, rng)
         costs = yield points
         moves = (costs < colony.cost[spent]) | (not self.greedy)
         colony.restart(spent[moves], points[moves], costs[moves])

@@ -35,7 +35,7 @@ class TrendRestarts(NumberRestart, provides=["trend sites"]):
             return False
         state.next_descent = cloud["age"] * _INTERVAL
         best = Site(colony, int(colony.cost.argmin()))
-        smooth = best["gain"] == 0 or best["fast"]
+        smooth = best.converged or best["fast"]
         return bool(state.descents < _TRIALS or smooth or best["founder"] == cloud["founder"])
 
     def restart(

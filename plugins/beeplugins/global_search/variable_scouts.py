@@ -1,11 +1,13 @@
 """A colony whose size follows the number of peaks."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from types import SimpleNamespace
 
 import numpy as np
 
-from beecore import Colony, Component, Search, Space, hookimpl, setting
+from beecore import Colony, Component, Move, Search, Space, hookimpl, setting
+
+from .._foragers import move_setting, scout
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,8 @@ class VariableScouts(Component, family="scouts", source="Zhou et al. (2015)"):
     ceiling: float = setting(
         2.0, low=1.0, high=1000.0, typical=(1.0, 4.0), help="The most random scouts, as a multiple of that"
     )
+    _: KW_ONLY
+    move: Move | None = move_setting("scouts")
 
     @hookimpl
     def global_search(
@@ -31,6 +35,6 @@ class VariableScouts(Component, family="scouts", source="Zhou et al. (2015)"):
         if not hasattr(state, "bees"):
             state.bees = self.scouts + len(colony) + len(colony.dropped)
         count = min(max(state.bees - len(colony), self.scouts), int(self.ceiling * self.scouts))
-        points = space.sample(rng, count)
+        points = scout(self.move, colony, count, space, rng)
         colony.add(points, (yield points))
         state.bees = len(colony)

@@ -7,7 +7,7 @@ import numpy as np
 
 from beecore import Colony, Column, Component, Search, Space, hookimpl, setting
 
-from ._steps import turns
+from .._foragers import turns
 
 
 @dataclass(frozen=True, eq=False)

@@ -74,7 +74,7 @@ class ConstrainedDescent(
         yield from alternate(site, space, run, descent, descend, read)
         if site.cost in minima and len(movable(space)) == space.integer.sum():
             # In the open, later searches may still find a better valley; on a constraint they only creep.
-            site["gain"], site["finished"] = 0.0, minima[site.cost] or sides > 0 or _on_linear(run, site.x)
+            site.converged, site["finished"] = True, minima[site.cost] or sides > 0 or _on_linear(run, site.x)
 
 
 def _on_linear(run: Run, x: Array) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from beecore import Array, Colony, Component, Search, Space, hookimpl, setting
 
-from ._steps import adapt_patches, patch_steps
+from .._foragers import adapt_patches, patch_steps
 
 _SPREAD = 0.1  # of F and CR around their remembered values: eq. (1) and (2)
 _FEWEST = 4  # sites that the mutation needs
@@ -15,7 +15,9 @@ _REDRAWS = 8  # of a second mate that is the site or its first mate; one that is
 
 
 @dataclass(frozen=True, eq=False)
-class DifferentialEvolution(Component, family="evolution", source="Tanabe and Fukunaga (2014)"):
+class DifferentialEvolution(
+    Component, family="evolution", source="Tanabe and Fukunaga (2014)", provides=["samples"]
+):
     """Self-tuning differential evolution (SHADE): steps are gaps between sites. For many sites and long runs.
 
     Each forager moves from its site towards one of the best of its group, adds the gap between two other

@@ -53,4 +53,4 @@ class GaussNewton(
 
         yield from alternate(site, space, run, descent, descend, read)
         if descent.converged and not space.integer.any():
-            site["gain"], site["finished"] = 0.0, True
+            site.converged, site["finished"] = True, True

@@ -36,7 +36,7 @@ class MatrixAdaptation(
         return {"shape": Column(None)}
 
     def search(self, site: Site, space: Space, rng: np.random.Generator) -> Search:
-        if site["gain"] == 0:
+        if site.converged:
             return
         site["shape"] = shape = Shape(space, site.x, site.patch, site.axes, self.learning)
         stalled, gain = 0, np.inf

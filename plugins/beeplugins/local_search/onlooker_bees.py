@@ -1,18 +1,20 @@
 """The onlooker bees of the Artificial Bee Colony."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from beecore import Colony, Component, Search, Space, hookimpl, setting
+from beecore import Colony, Component, Move, Search, Space, hookimpl, setting
 
-from ._neighbour import try_neighbours
+from .._foragers import chosen, forage, move_setting, turns
+from ..moves.neighbour import NeighbourMove
 from ._roulette import roulette
-from ._steps import turns
+
+_OWN = NeighbourMove()
 
 
 @dataclass(frozen=True, eq=False)
-class OnlookerBees(Component, family="bee colony", source="Karaboga (2005)"):
+class OnlookerBees(Component, family="bee colony", source="Karaboga (2005)", provides=["samples"]):
     """Roulette-wheel search: more moves like those of `EmployedBees`, of which better sites get more.
 
     Zeighami et al. (2012), eq. (1) and (2). A group has as many onlookers as foragers. The fitness is
@@ -22,12 +24,11 @@ class OnlookerBees(Component, family="bee colony", source="Karaboga (2005)"):
     """
 
     in_turn: bool = setting(False, help="Onlookers of one site wait for each other, as in a serial ABC")
+    _: KW_ONLY
+    move: Move | None = move_setting()
 
     @hookimpl
     def local_search(self, colony: Colony, space: Space, rng: np.random.Generator) -> Search:
         sites = roulette(colony, rng)
-        if not self.in_turn:
-            yield from try_neighbours(colony, sites, space, rng)
-            return
-        for visited in turns(np.bincount(sites)):
-            yield from try_neighbours(colony, visited, space, rng)
+        for visited in turns(np.bincount(sites)) if self.in_turn else [sites]:
+            yield from forage(chosen(self.move, _OWN), colony, visited, rng, ties=True)

@@ -10,7 +10,7 @@ from .._numerics.moves import order_crossover, orders
 
 
 @dataclass(frozen=True, eq=False)
-class OrderCrossover(Component, family="orders and subsets", needs=["orders"]):
+class OrderCrossover(Component, family="orders and subsets", needs=["orders"], provides=["samples"]):
     """Order crossover: a forager keeps a stretch of its site's order, and takes the rest from another site.
 
     This is the linear form: the free places are filled from the first on, in the sequence of the other site.

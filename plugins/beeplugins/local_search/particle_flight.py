@@ -7,7 +7,7 @@ import numpy as np
 
 from beecore import Array, Colony, Column, Component, Search, Space, hookimpl, setting
 
-from ._steps import adapt_patches, patch_steps, turns
+from .._foragers import adapt_patches, patch_steps, turns
 
 
 def _conflict(flight: "ParticleFlight") -> str | None:
@@ -18,7 +18,11 @@ def _conflict(flight: "ParticleFlight") -> str | None:
 
 @dataclass(frozen=True, eq=False)
 class ParticleFlight(
-    Component, family="particle swarm", source="Kennedy and Eberhart (1995)", conflict=_conflict
+    Component,
+    family="particle swarm",
+    source="Kennedy and Eberhart (1995)",
+    conflict=_conflict,
+    provides=["samples"],
 ):
     """Particle swarm optimisation: each site's particle flies towards it and its best neighbour.
 

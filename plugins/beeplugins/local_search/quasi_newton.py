@@ -39,7 +39,7 @@ class QuasiNewton(
                 site["axes"] = axes
         held = not space.integer.any() or (inherited is not None and not inherited[:, space.integer].any())
         if held and descent.converged:
-            site["gain"] = 0.0
+            site.converged = True
         elif not space.integer.any() and descent.informed:
             site.patch = descent.reach()
             if descent.crawled:  # its curvature is wrong, and would take the next search long to unlearn

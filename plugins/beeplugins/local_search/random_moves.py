@@ -8,9 +8,9 @@ import numpy as np
 
 from beecore import Colony, Column, Component, Search, Space, hookimpl, setting
 
+from .._foragers import shrink_patches
 from .._numerics import moves
 from ._roulette import roulette
-from ._steps import shrink_patches
 
 _KINDS = {"swap": moves.Swap, "insertion": moves.Insertion, "reversal": moves.Reversal}
 
@@ -20,7 +20,7 @@ def _size(default: float, meaning: str) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class RandomMoves(Component, family="orders and subsets"):
+class RandomMoves(Component, family="orders and subsets", provides=["samples"]):
     """Random neighbourhood search: each forager makes one move of any kind that the variables allow.
 
     An order gets a swap, an insertion or a reversal; a subset an exchange; switches and choices a flip; and a
@@ -53,7 +53,7 @@ class RandomMoves(Component, family="orders and subsets"):
         moves.make_one(state.moves, points, rng, np.minimum(colony.patch.take(sites, axis=0), self.size))
         improved = colony.keep_best(sites, points, (yield points), ties=True)
         if self.shrink < 1:
-            shrink_patches(colony, improved, self.shrink, self.size)
+            shrink_patches(colony, improved, self)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,17 +1,22 @@
 """The neighbourhood search of the Bees Algorithm."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from beecore import Colony, Column, Component, Run, Search, Space, hookimpl, setting
+from beecore import Colony, Column, Component, Move, Run, Search, Space, hookimpl, setting
 
-from ._steps import shrink_patches
+from .._foragers import chosen, move_setting, shrink_patches
+from ..moves.patch import PatchMove
+
+_OWN = PatchMove()
 
 
 @dataclass(frozen=True, eq=False)
-class RandomPatch(Component, family="patches", source="Pham, Pham and Castellani (2012)"):
+class RandomPatch(
+    Component, family="patches", source="Pham, Pham and Castellani (2012)", provides=["samples"]
+):
     """Random local search: foragers land uniformly in a shrinking box around each site, its patch.
 
     With `when="stalled"`, a patch shrinks after a cycle in which its foragers found nothing better (Pham,
@@ -27,6 +32,8 @@ class RandomPatch(Component, family="patches", source="Pham, Pham and Castellani
         0.8, low=0.0, high=1.0, typical=(0.5, 1.0), help="Factor by which a patch shrinks"
     )
     when: str = setting("stalled", choices=("stalled", "always"), help="In which cycles a patch shrinks")
+    _: KW_ONLY
+    move: Move | None = move_setting()
 
     def columns(self) -> Mapping[str, Column]:
         return {"patch": Column(self.size, per_variable=True)}
@@ -35,13 +42,8 @@ class RandomPatch(Component, family="patches", source="Pham, Pham and Castellani
     def local_search(self, colony: Colony, space: Space, rng: np.random.Generator, run: Run) -> Search:
         if self.when == "always":  # newcomers take the common size
             colony.patch[:, ~space.integer] = self.size * self.shrink**run.nit
-        sites = colony.foragers()
-        points = rng.random((len(sites), space.dim))
-        points -= 0.5
-        points *= (colony.patch * (2 * space.span)).take(sites, axis=0)
-        points += colony.x.take(sites, axis=0)
-        improved = colony.keep_best(sites, points, (yield points))
+        improved = yield from chosen(self.move, _OWN).forage(colony, colony.foragers(), rng)
         if self.when == "always":  # the core then stops whole-number patches from getting too narrow
             colony.patch.fill(self.size * self.shrink ** (run.nit + 1))
         elif self.shrink < 1:
-            shrink_patches(colony, improved, self.shrink, self.size)
+            shrink_patches(colony, improved, self)

@@ -16,7 +16,7 @@ _WIDER = 2.5  # brings the usual patch to the widest cloud
 class ResponseSurface(
     SiteSearch,
     source="Box and Wilson (1951)",
-    needs=lambda part: [] if part.all_sites else ["trend sites or noise"],
+    needs=lambda part: [] if part.all_sites else ["restart or noise"],
     provides=["trend"],
 ):
     """Response surface: a cloud of points moves to the minimum of a fitted quadratic. For noise and ripples.

@@ -41,7 +41,7 @@ class ShapedPatch(SiteSearch, source="Hansen (2016)", provides=["covariance", "p
         return {"shape": Column(None)}
 
     def search(self, site: Site, space: Space, rng: np.random.Generator, run: Run) -> Search:
-        if site["gain"] == 0:
+        if site.converged:
             return
         least = max(int((self.foragers or usual_foragers(space.dim)) * site["population"]), 2)
         penalty = Penalty(space.dim) if site["kind"] == "penalty" else None

@@ -31,7 +31,7 @@ class TrustRegion(
 
     def search(self, site: Site, space: Space, rng: np.random.Generator, run: Run) -> Search:
         real = ~space.integer
-        if real.sum() > self.most_variables or site.cost >= INFEASIBLE or site["gain"] == 0 or run.noisy:
+        if real.sum() > self.most_variables or site.cost >= INFEASIBLE or site.converged or run.noisy:
             return
         units = np.clip(_FIRST_RADIUS * site.patch, 1e-15, _WIDEST) * space.span
         frame = Frame(space, site.x, units[real], _feasible_costs, run.linear)
@@ -42,7 +42,7 @@ class TrustRegion(
             yield from descent.step()
             site["gain"] = descent.gain
         if real.all() and descent.converged:
-            site["gain"] = 0.0
+            site.converged = True
         elif real.all() and len(frame.basis) == space.dim:
             axes = frame.in_spans(descent.trusted)
             site["axes"] = None if descent.crawled else axes  # a wrong shape takes long to unlearn

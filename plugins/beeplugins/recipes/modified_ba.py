@@ -2,7 +2,7 @@
 
 import math
 
-from beecore import Recipe
+from beecore import Move, Recipe
 
 from ..global_search.random_scouts import RandomScouts
 from ..initialisation.uniform_start import UniformStart
@@ -19,6 +19,8 @@ def modified_ba(
     exponent: float = 3.0,
     adulthood: int = 7,
     creep_size: float = 0.001,
+    move: Move | None = None,
+    scout_move: Move | None = None,
 ) -> Recipe:
     """The modified Bees Algorithm of Pham, Pham and Castellani (2012): Fig. 3, as tuned in Table 7.
 
@@ -34,8 +36,8 @@ def modified_ba(
         start,
         RankSteps(sites=sites, steps=steps, exponent=exponent),
         YoungBees(places=places, newcomers=scouts, adulthood=adulthood),
-        GeneticOperators(creep_size=creep_size),
-        RandomScouts(scouts=scouts),
+        GeneticOperators(creep_size=creep_size, move=move),
+        RandomScouts(scouts=scouts, move=scout_move),
     )
 
 

@@ -1,6 +1,6 @@
 """The Bees Algorithm for many optima."""
 
-from beecore import Recipe
+from beecore import Move, Recipe
 
 from ..global_search.regional_evolution import RegionalEvolution
 from ..global_search.variable_scouts import VariableScouts
@@ -27,6 +27,8 @@ def multimodal_ba(
     takeover: bool = True,
     wide_patch: bool = True,
     reopen: bool = True,
+    move: Move | None = None,
+    scout_move: Move | None = None,
 ) -> Recipe:
     """The Bees Algorithm for multimodal optimisation of Zhou et al. (2015), with the departures it needs.
 
@@ -40,6 +42,7 @@ def multimodal_ba(
         takeover: a random scout that beats the centre on its own peak replaces it.
         wide_patch: the first patch, 2 / ns of the span, is at least 0.05.
         reopen: go on searching a stagnant field that turns out to be on a slope.
+        move, scout_move: where foragers and random scouts go, in place of the paper's moves.
     """
     switches = (balanced, printed, guard_valleys, patient, elitism, takeover, wide_patch, reopen)
     if wrong := [each for each in switches if each not in (True, False)]:
@@ -56,7 +59,7 @@ def multimodal_ba(
         StagnantFields(patience=10 if patient else 5, reopen=bool(reopen)),
         *([OptimaElitism(fields=2 * start.scouts)] if elitism else []),
         RadiusEstimation(radius=radius),
-        BalancedSearch(size=patch) if balanced else RandomPatch(size=patch, shrink=0.5),
-        VariableScouts(scouts=random_scouts),
+        BalancedSearch(size=patch, move=move) if balanced else RandomPatch(size=patch, shrink=0.5, move=move),
+        VariableScouts(scouts=random_scouts, move=scout_move),
         RegionalEvolution(takeover=bool(takeover)),
     )

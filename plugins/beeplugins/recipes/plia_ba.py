@@ -1,6 +1,6 @@
 """The Bees Algorithm with patch-Levy initialisation."""
 
-from beecore import Recipe
+from beecore import Move, Recipe
 
 from ..initialisation.patch_levy_start import PatchLevyStart
 from .bees_algorithm import basic_ba
@@ -16,6 +16,8 @@ def plia_ba(
     patches: int = 10,
     gamma: float = 0.03,
     spread: bool = False,
+    move: Move | None = None,
+    scout_move: Move | None = None,
 ) -> Recipe:
     """The basic Bees Algorithm with the patch-Levy initialisation of Hussein et al. (2014).
 
@@ -23,4 +25,6 @@ def plia_ba(
     chosen for each function, starts the search on the optimum; `PatchLevyStart` tells why that is no default.
     """
     start = PatchLevyStart(scouts=population, patches=patches, gamma=gamma, spread=spread)
-    return basic_ba(population, sites, elite, elite_foragers, foragers, patch).replace(initialise=start)
+    return basic_ba(population, sites, elite, elite_foragers, foragers, patch, move, scout_move).replace(
+        initialise=start
+    )

@@ -28,5 +28,7 @@ class WithRadius(Component, family="fields", source="Zhou et al. (2015)"):
 def confine(colony: Colony, sites: Array, run: Run) -> None:
     """Fit the patches of these new sites into their fields, if a site search would leave for other hills."""
     if "site search" in run.provides:
-        sites = sites[(colony.radius[sites] > 0) & (colony["founder"][sites] == -1)]
+        sites = sites[
+            (colony.radius[sites] > 0) & (colony["founder"][sites] < 0) & ~colony["user start"][sites]
+        ]
         colony.patch[sites] = np.minimum(colony.patch[sites], colony.radius[sites, None] / _DEVIATIONS)

@@ -12,6 +12,7 @@ from beecore import Array, Colony, Column, Run, Space, hookimpl, setting
 from .._numerics.archive import Drought
 from .._numerics.covariance import usual_foragers
 from ._climbs import WithClimbs, give_up
+from ._portfolio import founders_of, shares_of
 
 _PER_PLACE = 1500  # evaluations per variable that earn one more place; a climb takes about a tenth of that
 _MOST_PLACES = 32  # more would not make a cycle any cheaper for each evaluation
@@ -57,13 +58,14 @@ class ClimbingQueue(WithClimbs, source="Auger and Hansen (2005)", provides=["por
             # Of the climbs that have ended, descents first: their evaluations, and their optima plus one.
             state.drought, state.used, state.found = Drought(), np.zeros(2), np.ones(2)
         drought, usual = state.drought.length(run), _even(usual_foragers(space.dim))
-        founders, over = colony["founder"], colony["finished"] | colony.retired
+        founders, shares = founders_of(colony), shares_of(colony, run)
+        over = colony["finished"] | colony.retired
         busy = (colony.team > 0) & ~over
         places = max(-(-self.width // usual), min(1 + run.nfev // (_PER_PLACE * space.dim), _MOST_PLACES))
         queue = (~busy & ~over).nonzero()[0]
         queue = queue[colony.cost[queue].argsort(kind="stable")]
         if places > busy.sum():
-            turns = _turns(founders[queue], founders[busy], rng) / colony["share"][queue]
+            turns = _turns(founders[queue], founders[busy], rng) / shares[queue]
             admitted = queue[turns.argsort(kind="stable")[: places - busy.sum()]]
             dry = min(1.0, 2 * drought / (run.nfev + _YOUTH * space.dim))
             wide = np.minimum(colony.patch[admitted].mean(axis=1) / _WIDE, 1.0)

@@ -7,6 +7,8 @@ from types import SimpleNamespace
 
 from beecore import Colony, Column, Component, Run, Space, hookimpl, setting
 
+from ._portfolio import founders_of, shares_of
+
 _NO_RESTART = -1  # the founder of all other sites
 _PATIENCE = 100  # evaluations per variable in which the leader's search should halve what is left to gain
 _BRISKEST = 4.0  # a search that is quicker than that gets up to this many times the favour
@@ -60,7 +62,7 @@ class PayoffSelection(
             now = account.clock
             account.clock += max(run.nfev - since, 1) / weight
 
-        order, founders = colony.cost.argsort(kind="stable").tolist(), colony["founder"].tolist()
+        order, founders = colony.cost.argsort(kind="stable").tolist(), founders_of(colony).tolist()
         best, kept, finished = order[0], {order[0]}, colony["finished"].tolist()
         newest: dict[int, int] = {}  # the site whose turn it would be in each account
         for site in order:
@@ -78,7 +80,7 @@ class PayoffSelection(
 
         founder = min(newest, key=lambda each: accounts[each].clock, default=founders[best])
         site = newest.get(founder, best)
-        weight = self._weight(accounts, founder, float(colony["share"][site]))
+        weight = self._weight(accounts, founder, float(shares_of(colony, run)[site]))
         if site == best:
             least = weight if colony["fast"][site] else min(weight, 1)
             weight = max(least, self.favour * _pace(colony, site, space))

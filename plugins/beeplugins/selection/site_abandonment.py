@@ -1,10 +1,12 @@
 """Giving up sites that have stopped improving."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from beecore import Colony, Component, Search, Space, hookimpl, setting
+from beecore import Colony, Component, Move, Search, Space, hookimpl, setting
+
+from .._foragers import move_setting, scout
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,10 +20,12 @@ class SiteAbandonment(
     """
 
     limit: int = setting(10, low=1, typical=(3, 50), help="Cycles without progress before giving up (stlim)")
+    _: KW_ONLY
+    move: Move | None = move_setting("scouts")
 
     @hookimpl
     def select(self, colony: Colony, space: Space, rng: np.random.Generator) -> Search:
         spent = (colony.stalled >= self.limit).nonzero()[0]
         if len(spent):
-            points = space.sample(rng, len(spent))
+            points = scout(self.move, colony, spent, space, rng)
             colony.restart(spent, points, (yield points))

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from beecore import INFEASIBLE, Component, Run, hookimpl, setting
+import numpy as np
+
+from beecore import Component, Run, hookimpl, setting
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,5 +18,6 @@ class TargetValue(Component, family="stopping rules"):
 
     @hookimpl
     def terminate(self, run: Run) -> str | None:
-        reached = run.best_cost <= run.sign * self.value and run.best_cost < INFEASIBLE
+        (value,), (violation,) = run.split(run.best_x[None], np.array([run.best_cost]))
+        reached = value <= run.sign * self.value and violation == 0
         return f"Reached the target of {self.value:g}." if reached else None

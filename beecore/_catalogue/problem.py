@@ -11,9 +11,11 @@ import numpy as np
 from .._kernel.registry import registry
 from .._kernel.response import Response
 from .._kernel.space import Array, check_dim
-from .checks import check_evaluation, whole
-from .responses import first_of, holds_responses
-from .variables import Variables
+from .._problem.checks import check_evaluation, whole
+from .._problem.objective import Posed
+from .._problem.responses import first_of, holds_responses
+from .._problem.variables import Variables
+from .._running import solve
 
 if TYPE_CHECKING:
     from .._running.result import Result
@@ -22,7 +24,7 @@ _EVALUATION = ("noisy", "equality_tolerance", "on_error", "max_eval_time")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Problem:
+class Problem(Posed):
     """What studies, the workbench and the command line run on. Call it with one point, or one per row.
 
     Attributes:
@@ -112,13 +114,10 @@ class Problem:
         }
 
     def _evaluation(self) -> dict[str, Any]:
-        """Return the options that say how an evaluation is made and judged, where they are not the usual."""
         return {name: own for name in _EVALUATION if (own := getattr(self, name)) != getattr(Problem, name)}
 
     def solve(self, **options: Any) -> "Result":
         """Minimise or maximise it, as it asks. The keywords are those of `minimize`."""
-        from .._running import solve  # a shortcut for users, and the one import against the layers
-
         run = solve.maximize if self.maximize else solve.minimize
         # The run looks at the problem for what its keywords leave at their defaults.
         changes = {name: options[name] for name in self._evaluation() if name in options}

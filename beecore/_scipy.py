@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._kernel.names import unknown
-from .._problem.variables import Variables, as_variables
-from .solve import minimize
+from ._kernel.names import unknown
+from ._problem.variables import Variables, as_variables
+from ._running.solve import minimize
 
 if TYPE_CHECKING:
-    from .result import Result
+    from ._running.result import Result
 
 _UNUSED = ("jac", "hess", "hessp", "tol")
 _RENAMED = {"maxfev": "budget", "maxfun": "budget", "disp": "progress", "rng": "seed"}

@@ -31,10 +31,7 @@ class Evaluator:
         """Evaluate at least one row, and start no more once `time.monotonic()` passes the deadline."""
         if self.pool is not None:
             for row, outcome in self.pool.map(rows[:, None], deadline):
-                if isinstance(outcome, Exception):
-                    self._fail(row, 1, outcome, report)
-                else:
-                    report(row, outcome, None)
+                report(row, *self.read(outcome))
             return
         start = self._plain_loop(rows, report) if self._hurry else 0
         step = len(rows) if self.objective.vectorized else 1
@@ -45,11 +42,23 @@ class Evaluator:
             try:
                 outcomes = self.objective(part)
             except Exception as error:
-                self._fail(first, len(part), error, report)
+                report(first, *self.read(error, len(part)))
             else:
                 report(first, outcomes, None)
             if deadline < math.inf and time.monotonic() >= deadline:
                 break
+
+    def outcomes(self, rows: Array, errors: list[Exception] | None = None) -> Outcomes:
+        """Evaluate rows outside any run. The errors that are skipped join `errors`."""
+        whole = Outcomes.unknown(len(rows))
+
+        def report(first: int, found: Outcomes, error: Exception | None) -> None:
+            whole.put(slice(first, first + len(found)), found)
+            if error is not None and errors is not None:
+                errors.append(error)
+
+        self.evaluate(rows, report, math.inf)
+        return whole
 
     def _plain_loop(self, rows: Array, report: Report) -> int:
         """Evaluate for as long as the objective returns bare numbers; return how many rows were done."""
@@ -72,11 +81,10 @@ class Evaluator:
         report(len(values), self.objective.read(value, rows[len(values), None]), None)
         return len(values) + 1
 
-    def _fail(self, first: int, count: int, error: Exception, report: Report) -> None:
-        report(first, self.failed(error, count), error)
-
-    def failed(self, error: Exception, count: int) -> Outcomes:
-        """Return the outcomes of the points at which this error arose, or raise it if it ends the run."""
-        if not self.skip or isinstance(error, BadReturn):
-            raise error
-        return outcomes_of(error, count)
+    def read(self, answer: Outcomes | Exception, count: int = 1) -> tuple[Outcomes, Exception | None]:
+        """Return the outcomes of `count` points and the error skipped. Raise one that ends the run."""
+        if not isinstance(answer, Exception):
+            return answer, None
+        if not self.skip or isinstance(answer, BadReturn):
+            raise answer
+        return outcomes_of(answer, count), answer

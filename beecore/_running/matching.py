@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._kernel.space import Array
+from .._kernel.space import Array, keys_of
 from .._problem.ambiguity import warn
+from .._problem.description import show_point
 from .._problem.variables import Variables
-from .optima import show_point
-from .pending import Outstanding, Ticket, keys_of, rows_of
+from .batch import Outstanding, Ticket, rows_of
 
 _COARSEST = 0.01  # of a variable's range: no rounding is taken to have moved a point farther
 _EXACT_DIGITS = 15

@@ -8,15 +8,25 @@ from typing import Any, cast
 
 import numpy as np
 
-from .colony import Colony
-from .component import Component, arguments_of, setting
-from .hookspecs import Search, hookimpl
-from .run import Run
+from .._kernel.colony import Colony
+from .._kernel.component import Component, arguments_of, setting
+from .._kernel.hookspecs import ARGUMENTS, Search, hookimpl
+from .._kernel.run import Run
+from .._kernel.space import Array, Space
 from .site import Site
-from .space import Array, Space
 
-_OFFERED = ("colony", "space", "rng", "run", "state")
-_ASIDE = 0.02  # what is left of its share where another is favoured: little, but enough to prove itself
+
+def _shelter(colony: Colony, run: Run) -> None:
+    """Bring back the unfinished sites of restarts that a selection has dropped, and give each a forager."""
+    if "portfolio" in run.provides:  # it sees to them itself
+        return
+    present = set(colony["_ticket"].tolist()) | {0}
+    if any(not present.issuperset(table["__ticket"].tolist()) for table, _ in colony._dropped):
+        gone = colony.dropped
+        rows = {ticket: row for row, ticket in enumerate(gone["_ticket"].tolist()) if ticket not in present}
+        gone.keep([row for row in rows.values() if not gone["finished"][row] and gone["founder"][row] >= 0])
+        colony.extend(gone)
+    colony.recruits[(colony.recruits == 0) & (colony["founder"] >= 0) & ~colony["finished"]] = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +40,8 @@ class Restart(Component, family="restarts", provides=["restart"], needs=["local_
     the evaluations; any other selection that drops it before it is finished is overruled.
     """
 
+    _beecore_method, _beecore_upkeep = "restart", (("select", _shelter),)
+
     share: float = setting(1.0, low=0.001, high=1000.0, typical=(0.2, 4.0), help="Claim on the evaluations")
     delay: int = setting(100, low=0, typical=(0, 200), help="Head start of the first search, per variable")
 
@@ -41,7 +53,7 @@ class Restart(Component, family="restarts", provides=["restart"], needs=["local_
     def stage(cls) -> str:
         if not inspect.isgeneratorfunction(cls.restart):
             raise TypeError(f"{cls.__name__} needs a method `restart(self, colony)` that yields points.")
-        arguments_of(cast(Hashable, cls), "restart", _OFFERED)
+        arguments_of(cast(Hashable, cls), "restart", ARGUMENTS)
         return super().stage()
 
     def due(self, colony: Colony, space: Space, run: Run, state: SimpleNamespace) -> bool:
@@ -64,8 +76,7 @@ class Restart(Component, family="restarts", provides=["restart"], needs=["local_
         best = [int(costs.argmin())]
         colony.add(points[best], costs[best])
         site = Site(colony, len(colony) - 1)
-        share = self.share if colony._favoured in (None, colony._acting) else self.share * _ASIDE
-        for name, value in {"founder": colony._acting, "share": share, **columns}.items():
+        for name, value in {"founder": colony._acting, "share": self.share, **columns}.items():
             site[name] = value
         site["_ticket"] = colony._edits
         return site
@@ -75,28 +86,17 @@ class Restart(Component, family="restarts", provides=["restart"], needs=["local_
         self, colony: Colony, space: Space, rng: np.random.Generator, run: Run, state: SimpleNamespace
     ) -> Search | None:
         if "restarts" not in vars(state):
-            best, delay = colony.cost.argmin(), 0 if colony._favoured == colony._acting else self.delay
+            best, delay = colony.cost.argmin(), 0 if run.favoured == colony._acting else self.delay
             if not colony["finished"][best] and (colony["fast"][best] or run.nfev < delay * space.dim):
                 return None
             state.restarts = 0
         if not self.due(colony, space, run, state):
             return None
         offered = {"colony": colony, "space": space, "rng": rng, "run": run, "state": state}
-        names = arguments_of(cast(Hashable, type(self)), "restart", _OFFERED)
+        names = arguments_of(cast(Hashable, type(self)), "restart", ARGUMENTS)
         return _counted(self.restart(*(offered[name] for name in names)), state)
 
 
 def _counted(search: Search, state: SimpleNamespace) -> Search:
     yield from search
     state.restarts += 1
-
-
-def shelter(colony: Colony) -> None:
-    """Bring back the unfinished sites of restarts that a selection has dropped, and give each a forager."""
-    present = set(colony["_ticket"].tolist()) | {0}
-    if any(not present.issuperset(table["__ticket"].tolist()) for table, _ in colony._dropped):
-        gone = colony.dropped
-        rows = {ticket: row for row, ticket in enumerate(gone["_ticket"].tolist()) if ticket not in present}
-        gone.keep([row for row in rows.values() if not gone["finished"][row] and gone["founder"][row] >= 0])
-        colony.extend(gone)
-    colony.recruits[(colony.recruits == 0) & (colony["founder"] >= 0) & ~colony["finished"]] = 1

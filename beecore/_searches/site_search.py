@@ -1,7 +1,7 @@
 """Site searches: local searches that are written for one site, and take each site in turn."""
 
 import inspect
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import KW_ONLY, dataclass
 from difflib import get_close_matches
 from types import SimpleNamespace
@@ -9,18 +9,25 @@ from typing import Any, cast
 
 import numpy as np
 
-from .colony import Colony
-from .component import Component, arguments_of, setting
-from .description import warn_of
-from .hookspecs import Search, hookimpl
-from .run import Run
+from .._kernel.colony import Colony
+from .._kernel.component import Component, arguments_of, setting
+from .._kernel.description import describe, warn_of
+from .._kernel.hookspecs import ARGUMENTS, Search, hookimpl
+from .._kernel.run import Run
+from .._kernel.space import Array, Space
+from .._kernel.wrapper import Wrapper
 from .site import Site
-from .space import Array, Space
 
-_OFFERED = ("site", "colony", "space", "rng", "run", "state")
+_OFFERED = ("site", *ARGUMENTS)
 # A turn grows to an eighth of what the site has had. That saves time and delays no decision by much.
 _TURN_SHARE, _LONGEST_TURN = 8, 2000
-_PATIENCE = 30  # stalled cycles after which a site that no site search has is finished
+
+
+def _count_finished(colony: Colony, run: Run) -> None:
+    """Count recruited sites that are finished as searched in vain, which lets a selection abandon them."""
+    if "_finished" in colony and Chain.of(colony, run).searches:
+        for row in colony.recruits.nonzero()[0].tolist():
+            colony.stalled[row] += colony["finished"][row] and colony._searched[row] != colony._cycle
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +42,8 @@ class SiteSearch(Component, family="site searches", provides=["site search"]):
     another component moves it; what a search has left in `patch` and `axes` is kept. A site that has a `kind`
     begins at the first search that provides that tag, and goes further only if it is the best site.
     """
+
+    _beecore_method, _beecore_upkeep = "search", (("local_search", _count_finished),)
 
     _: KW_ONLY
     only_best: bool = setting(False, help="Search only the best site of each group, as a polish")
@@ -54,7 +63,7 @@ class SiteSearch(Component, family="site searches", provides=["site search"]):
     def local_search(
         self, colony: Colony, space: Space, rng: np.random.Generator, run: Run, state: SimpleNamespace
     ) -> Search | None:
-        chain: Chain = state._chain
+        chain = Chain.of(colony, run)
         if not (visits := chain.visits(colony, self.only_best)):
             return None
         offered = {"colony": colony, "space": space, "rng": rng, "run": run, "state": state}
@@ -86,6 +95,10 @@ class Visit:
         self.x, self.cost = site.x, site.cost
         self.spent = self.until = 0
 
+    def __bool__(self) -> bool:
+        """Whether a search still has the site."""
+        return self.place is not None
+
     def __deepcopy__(self, memo: object) -> None:
         """A copy of a site starts afresh."""
 
@@ -98,10 +111,20 @@ class Chain:
         alone: whether there is no other local search.
     """
 
-    def __init__(self) -> None:
-        self.searches: dict[int, Sequence[str]] = {}
-        self.alone = True
-        self._unprovided: set[str] = set()
+    def __init__(self, run: Run) -> None:
+        self._parts, self._ranked_anew, self._unprovided = run.parts, run._kept is not None, set[str]()
+        local = {place: part for place, part in run.parts.items() if part.stage() == "local_search"}
+        self.searches = {
+            k: describe(part).provides for k, part in local.items() if isinstance(part, SiteSearch)
+        }
+        self.alone = all(isinstance(part, SiteSearch | Wrapper) for part in local.values())
+
+    @classmethod
+    def of(cls, colony: Colony, run: Run) -> "Chain":
+        chain: Chain | None = colony._states.get(cls)
+        if chain is None or chain._parts is not run.parts:
+            chain = colony._states[cls] = cls(run)
+        return chain
 
     def visits(self, colony: Colony, only_best: bool) -> list[Visit]:
         """Return the visits of the recruited sites that are with the search at work."""
@@ -111,7 +134,7 @@ class Chain:
             if finished[row]:
                 continue
             visit = all_visits[row]
-            if visit is None or visit.place is None or visit.cost != colony.cost[row] or visit in found:
+            if not visit or self._has_moved(visit, colony, row) or visit in found:
                 visit = all_visits[row] = self._begin(Site(colony, row), visit)
             if visit.place == place:
                 visit.site._colony, visit.site._row = colony, row
@@ -147,15 +170,8 @@ class Chain:
                     visit.x, visit.cost = visit.site.x, visit.site.cost
             visits = going
 
-    def close_cycle(self, colony: Colony) -> None:
-        """Finish the sites that have stalled for long, and count finished ones as searched in vain."""
-        finished, visits = colony["finished"], colony["_visit"]
-        for row in colony.recruits.nonzero()[0].tolist():
-            if not finished[row]:
-                if colony.stalled[row] >= _PATIENCE:
-                    finished[row] = visits[row] is None or visits[row].place is None
-            elif self.searches and colony._searched[row] != colony._cycle:
-                colony.stalled[row] += 1  # which lets a selection abandon it
+    def _has_moved(self, visit: Visit, colony: Colony, row: int) -> bool:
+        return bool((visit.x != colony.x[row]).any() if self._ranked_anew else visit.cost != colony.cost[row])
 
     def _begin(self, site: Site, last: Visit | None) -> Visit:
         if last is not None:  # the patch may have shrunk to nothing around where the site was
@@ -201,7 +217,7 @@ class Chain:
         visit.search = visit.points = None
         visit.place = later[0] if later else None
         site.turn, site["fast"], site["centre"], site["error"] = 0, False, None, np.inf
-        if site["gain"]:
+        if not site.converged:
             site["gain"] = np.inf
         if not later and (visit.spent or self.alone):
             site["finished"] = True

@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .colony import Colony
-from .space import Array, Space
+from .._kernel.colony import Colony
+from .._kernel.space import Array, Space
 
 _WIDE = 1000  # a span of this many times a start's own size says nothing of the problem's scale
-_START = -2  # as its founder, which makes a portfolio search it even if a scout does better
 
 
 class Site:
@@ -80,17 +79,30 @@ class Site:
         scaled: Array = axes * np.divide(wanted, now, out=np.zeros_like(now), where=now > 0)
         return scaled
 
+    @property
+    def converged(self) -> bool:
+        """Whether a search has found it to be at a minimum: then its `gain` is 0. It can be assigned."""
+        return bool(self["gain"] == 0)
+
+    @converged.setter
+    def converged(self, value: bool) -> None:
+        self["gain"] = 0.0 if value else self["gain"] or np.inf
+
     def reopen(self) -> None:
         """Have the site searches begin again here, with the patch as it is now."""
         self["finished"], self["gain"], self["fast"], self["_visit"] = False, np.inf, False, None
         self["stalled"] = self["misses"] = 0
 
 
-def fit_to_start(site: Site, space: Space) -> None:
+def fit_to_start(colony: Colony, space: Space) -> None:
     """Give a start that the user chose a patch of its own size, if the box is far wider than that."""
+    if not len(colony):
+        return
+    site = Site(colony, int(colony.cost.argmin()))
     size, unit = np.abs(site.x), np.minimum(1.0, space.span)
     # Near zero, a value tells its size only where it could not have been negative.
     size = np.where((space.low < 0) & (space.high > 0), np.maximum(size, unit), size)
     size = np.where(size > 1e-12 * unit, size, unit)
     if np.any((space.span > _WIDE * size) & ~space.integer):
-        site.patch, site["founder"] = np.minimum(site.patch, size / 3 / space.span), _START
+        site.patch = np.minimum(site.patch, size / 3 / space.span)
+        site["user start"] = True

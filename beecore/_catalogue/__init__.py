@@ -1,0 +1,1 @@
+"""Problems that can be named and solved, and registering what a notebook or script defines."""

@@ -1,0 +1,83 @@
+"""Moves: where a forager or a scout goes."""
+
+from collections.abc import Generator, Hashable
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any, cast
+
+import numpy as np
+
+from .colony import Colony
+from .component import Component, arguments_of
+from .run import Run
+from .space import Array
+
+_OFFERED = {
+    "propose": ("colony", "sites", "space", "rng", "run", "state"),
+    "learn": ("colony", "sites", "improved", "space", "run", "state"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Move(Component):
+    """Says where a bee goes from its site. The component that holds it says who flies, and what is kept.
+
+    Define `propose`, with any of the arguments of a hook, and `sites`: the row of the colony from which each
+    bee sets out. A row may come several times. It returns one point for each, shape (len(sites), dim), and
+    changes nothing in the colony.
+
+    A move that adapts also defines `learn`. It may take `colony`, `sites`, `space`, `run`, `state` and
+    `improved`, the mask of the colony's sites that the foragers improved. There it may change its columns.
+    """
+
+    @classmethod
+    def stage(cls) -> str:
+        if not callable(getattr(cls, "propose", None)):
+            raise TypeError(
+                f"{cls.__name__} needs a method `propose(self, colony, sites)` that returns points."
+            )
+        for method in filter(lambda name: hasattr(cls, name), _OFFERED):
+            arguments_of(cast(Hashable, cls), method, _OFFERED[method])
+        return "move"
+
+    def points(self, colony: Colony, sites: Array, rng: np.random.Generator) -> Array:
+        """Return what `propose` gives for these sites, as a batch that can be yielded."""
+        space = colony._space
+        if not len(sites):
+            return np.empty((0, space.dim))
+        points = self._call("propose", colony, {"sites": sites, "rng": rng})
+        if not isinstance(points, np.ndarray) or points.shape != (len(sites), space.dim):
+            got = f"shape {points.shape}" if isinstance(points, np.ndarray) else type(points).__name__
+            raise TypeError(
+                f"{type(self).__name__}.propose gave {got}. It must return an array of shape "
+                f"{(len(sites), space.dim)}: one point for each of `sites`."
+            )
+        return points.astype(float)
+
+    def report(self, colony: Colony, sites: Array, improved: Array) -> None:
+        """Pass on to `learn`, if there is one, how its last points have fared."""
+        if len(sites) and hasattr(self, "learn"):
+            self._call("learn", colony, {"sites": sites, "improved": improved})
+
+    def forage(
+        self, colony: Colony, sites: Array, rng: np.random.Generator, *, ties: bool = False
+    ) -> Generator[Array, Array, Array]:
+        """Use with `yield from` for all of `points`, `colony.keep_best` and `report`; returns `improved`."""
+        points = self.points(colony, sites, rng)
+        improved = colony.keep_best(sites, points, (yield points), ties=ties)
+        self.report(colony, sites, improved)
+        return improved
+
+    def _call(self, method: str, colony: Colony, given: dict[str, Any]) -> Any:
+        cycle, part = colony._host, None
+        if cycle is None:  # a colony outside any run
+            (run := Run(colony._space))._record(colony.x, colony.cost)
+        elif (run := cycle.run) and cycle.acting and (part := cycle.acting.move(self)):
+            part.acted = True
+        # A move that is no setting of its holder, such as a default, has a state too.
+        state = (
+            part.state if part else colony._states.setdefault((colony._acting, type(self)), SimpleNamespace())
+        )
+        given |= {"colony": colony, "space": colony._space, "run": run, "state": state}
+        names = arguments_of(cast(Hashable, type(self)), method, _OFFERED[method])
+        return getattr(self, method)(*[given[name] for name in names])

@@ -1,0 +1,73 @@
+"""Parts that hold parts: walking through them, comparing, spelling and rebuilding them."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from typing import Any
+
+from .component import Component, Holdable, RecipeBase, arguments_beside_settings, values_of
+
+
+def held_by(component: Component) -> list[Any]:
+    """Return the components and recipes in its settings."""
+    values = [getattr(component, name) for name, each in component.settings().items() if each.holds_parts]
+    flat = (each for value in values for each in (value if isinstance(value, tuple) else [value]))
+    return [each for each in flat if isinstance(each, Holdable)]
+
+
+def walk(parts: Iterable[Any], *, recipes: bool = True) -> Iterator[Component]:
+    """Yield each component, followed by those that it holds. Inner `recipes` have colonies of their own."""
+    for part in parts:
+        if isinstance(part, Component):
+            yield part
+            yield from walk(held_by(part), recipes=recipes)
+        elif recipes:
+            yield from walk(part)
+
+
+def rebuilt(recipe: Any, change: Callable[[int, Component], Component | None]) -> Any:
+    """Return a recipe with `change(place, part)` for each part, by its place in `walk`.
+
+    None takes a part out of a recipe or a tuple, and gives any other setting its default.
+    """
+    places = iter(range(len(list(walk(recipe)))))
+
+    def changed(value: Any) -> Any:
+        if isinstance(value, tuple | RecipeBase):
+            parts = [new for each in value if (new := changed(each)) is not None]
+            return tuple(parts) if isinstance(value, tuple) else type(recipe)(*parts, name=value.name)
+        if not isinstance(value, Component):
+            return value
+        place, inner = next(places), {}
+        for name, declared in value.settings().items():
+            if declared.holds_parts and key_of(new := changed(old := getattr(value, name))) != key_of(old):
+                inner[name] = declared.default if new is None else new
+        return change(place, value.replace(**inner) if inner else value)
+
+    return changed(recipe)
+
+
+def key_of(value: Any) -> Hashable:
+    """Return something that is equal for equal settings. Components themselves compare by identity."""
+    if isinstance(value, Component):
+        given = values_of(value) | arguments_beside_settings(value)
+        return type(value), *((name, key_of(each)) for name, each in given.items())
+    if isinstance(value, tuple | RecipeBase):
+        return tuple(map(key_of, value))
+    return value if isinstance(value, Hashable) else id(value)
+
+
+def spelt(value: Any, names: Mapping[type, str] | None = None, *, brief: bool = False) -> str:
+    """Return the code that builds a value. `brief` leaves out the settings that have their default."""
+    if isinstance(value, Component):
+        given, declared = values_of(value), value.settings()
+        given = {k: v for k, v in given.items() if not (brief and key_of(v) == key_of(declared[k].default))}
+        shown = (
+            f"{k}={spelt(v, names, brief=brief)}"
+            for k, v in (given | arguments_beside_settings(value)).items()
+        )
+        return f"{(names or {}).get(type(value), type(value).__name__)}({', '.join(shown)})"
+    if not isinstance(value, tuple | RecipeBase):
+        return repr(value)
+    inner = [spelt(each, names, brief=brief) for each in value]
+    if isinstance(value, tuple):
+        return f"({', '.join(inner)}{',' * (len(inner) == 1)})"
+    return value.name if brief else f"beecore.Recipe({', '.join([*inner, f'name={value.name!r}'])})"

@@ -1,0 +1,47 @@
+"""Components that hold others, and serve whichever stage those do."""
+
+import inspect
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, cast
+
+from .component import Component, arguments_of, hooks_of
+from .hookspecs import ARGUMENTS, STAGES
+from .nesting import held_by
+
+
+def _stage(wrapper: "Wrapper") -> str:
+    name = type(wrapper).__name__
+    if not inspect.isgeneratorfunction(getattr(wrapper, "wrap", None)) or set(hooks_of(type(wrapper))) & {
+        *STAGES
+    }:
+        raise TypeError(f"{name} needs a method `wrap(self, run)` that yields, and no stage hook.")
+    arguments_of(cast(Hashable, type(wrapper)), "wrap", ARGUMENTS)
+    stages = {part.stage(): part for part in held_by(wrapper) if isinstance(part, Component)}
+    if len(stages) == 1 and (stage := next(iter(stages))) in STAGES:
+        return stage
+    if "move" in stages:
+        move = type(stages["move"]).__name__
+        raise TypeError(f"{name} holds components. Give it one with that move: EmployedBees(move={move}()).")
+    found = " and ".join(f"{type(part).__name__} ({stage})" for stage, part in stages.items()) or "none"
+    raise TypeError(f"{name} must hold components of one of the five stages, but holds {found}.")
+
+
+class _Stage:
+    """The method `stage`. Asked of the class, it answers for the default settings."""
+
+    def __get__(self, wrapper: Any, cls: type) -> Callable[[], str]:
+        return (lambda: _stage(cls())) if wrapper is None else partial(_stage, wrapper)
+
+
+@dataclass(frozen=True, eq=False)
+class Wrapper(Component, family="wrappers"):
+    """A component that serves the same stage as the components in its settings, whichever that is.
+
+    Define `wrap`, with any of the arguments of a hook. It runs a part with `yield from run.call(part)`. To
+    wrap a `terminate` component too, return what that gives.
+    """
+
+    _beecore_method = "wrap"
+    stage = _Stage()  # type: ignore[assignment]

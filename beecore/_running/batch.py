@@ -1,0 +1,130 @@
+"""Points that wait for their values."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from .._kernel.space import Array, keys_of
+from .._problem.outcomes import Outcomes
+
+NO_SEARCH = -1
+
+
+class Pending:
+    """One batch. Its points are handed out, and get their values, in any pieces.
+
+    Attributes:
+        search: the number of the search that waits for it.
+        places: for each position, how many points that search had asked for before.
+        spent: the run's evaluations when the batch was proposed.
+        points, rows: the points as components see them, and as the user's variables.
+        free: the positions that have not been handed out.
+        filled: those that have a value.
+        errors: by position, the errors that were skipped.
+    """
+
+    outcomes: Outcomes
+
+    def __init__(self, search: int, place: int, spent: int, points: Array, rows: Array) -> None:
+        self.search, self.spent, self.points, self.rows = search, spent, points, rows
+        self.places: Sequence[int] | Mapping[int, int] = range(place, place + len(rows))
+        self.free = list(range(len(rows)))
+        self.filled: list[int] = []
+        self.errors: dict[int, str] = {}
+        self._uncounted: list[int] = []
+
+    @property
+    def complete(self) -> bool:
+        return len(self.filled) == len(self.rows)
+
+    @cached_property
+    def keys(self) -> list[bytes]:
+        return keys_of(self.rows)
+
+    def take(self, count: int) -> list[int]:
+        taken, self.free = self.free[:count], self.free[count:]
+        return taken
+
+    def withhold(self, positions: Iterable[int]) -> None:
+        self.free = sorted(set(self.free).difference(positions))
+
+    def put_back(self, positions: Iterable[int]) -> None:
+        self.free = sorted([*self.free, *positions])
+
+    def fill(self, positions: list[int], outcomes: Outcomes, *, counted: bool, error: str = "") -> None:
+        """Take values. Those that are `counted` are in the run's record already."""
+        if len(positions) == len(self.rows) and positions == sorted(positions):
+            self.outcomes = outcomes
+        else:
+            self.outcomes = self.outcomes if self.filled else Outcomes.unknown(len(self.rows))
+            self.outcomes.put(positions, outcomes)
+        self.filled += positions
+        self._uncounted += () if counted else positions
+        self.errors |= dict.fromkeys(positions if error else (), error)
+
+    def uncounted(self) -> list[int]:
+        """Return, only once, the positions whose values the record lacks."""
+        positions, self._uncounted = sorted(self._uncounted), []
+        return positions
+
+    def at(self, positions: list[int]) -> tuple[Array, Array, Outcomes]:
+        """Return the points, rows and outcomes at some positions, in the batch's order."""
+        if len(positions) == len(self.rows):
+            return self.points, self.rows, self.outcomes
+        positions = sorted(positions)
+        return self.points[positions], self.rows[positions], self.outcomes[positions]
+
+    def orphan(self, places: Mapping[int, int]) -> None:
+        """Keep only these positions, under new places, since its search is gone."""
+        self.search, self.places, self.free, self._uncounted = NO_SEARCH, places, [], []
+
+
+Ticket: TypeAlias = tuple[Pending, int]
+"""A point that has been handed out: its batch, and its position there."""
+
+
+class Outstanding:
+    """The tickets that wait for a value, in the order of their asking."""
+
+    def __init__(self) -> None:
+        self._all: dict[Ticket, None] = {}
+        self._by_key: dict[bytes, list[Ticket]] | None = None  # made when it is first wanted
+
+    def __len__(self) -> int:
+        return len(self._all)
+
+    def __iter__(self) -> Iterator[Ticket]:
+        return iter(self._all)
+
+    def __contains__(self, ticket: Ticket) -> bool:
+        return ticket in self._all
+
+    def at(self, key: bytes) -> Sequence[Ticket]:
+        """Return the tickets of one point."""
+        if self._by_key is None:
+            self._by_key = {}
+            self.add(list(self._all))
+        return self._by_key.get(key, ())
+
+    def add(self, tickets: Sequence[Ticket]) -> None:
+        self._all.update(dict.fromkeys(tickets))
+        if self._by_key is not None:
+            for pending, position in tickets:
+                self._by_key.setdefault(pending.keys[position], []).append((pending, position))
+
+    def remove(self, tickets: Sequence[Ticket]) -> None:
+        for ticket in tickets:
+            del self._all[ticket]
+            if self._by_key is not None:
+                self._by_key[key := ticket[0].keys[ticket[1]]].remove(ticket)
+                if not self._by_key[key]:
+                    del self._by_key[key]
+
+
+def rows_of(tickets: Sequence[Ticket], width: int) -> Array:
+    """Return a copy of the rows of these tickets."""
+    if tickets and len(batches := {pending for pending, _ in tickets}) == 1:
+        return batches.pop().rows.take([position for _, position in tickets], axis=0)
+    return np.reshape([pending.rows[position] for pending, position in tickets], (len(tickets), width))

@@ -1,0 +1,203 @@
+"""All that a run knows, from every search: its best point, its history, its failures and the cache."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._kernel.costs import INFEASIBLE, costs_of
+from .._kernel.cycle import Ending
+from .._kernel.space import Array, keys_of
+from .._problem.outcomes import VECTORS, Known, Lengths, Outcomes
+from .._problem.standing import Ranges
+from . import noise
+from .batch import NO_SEARCH, Pending
+from .cache import Cache
+from .plan import Plan
+
+MAX_ERRORS_IN_A_ROW = 100
+_STEPS_PER_E = 200  # a thinned history keeps an entry for each half per cent of the evaluations
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """The convergence of a run: after `nfev[k]` evaluations, the best feasible value was `fun[k]`."""
+
+    nfev: Array
+    fun: Array
+
+    def __len__(self) -> int:
+        return len(self.nfev)
+
+
+class Best(NamedTuple):
+    """The best point so far. `error` is the standard error of its value, once that was measured afresh."""
+
+    point: Array
+    row: Array
+    outcomes: Outcomes
+    error: float | None = None
+
+
+class Record:
+    """It ranks points by feasibility first, whatever the recipe's `cost` rule.
+
+    Attributes:
+        cost, value, violation: those of the best point.
+        cache: the searches' common cache, once one is wanted.
+        unproven: whether the results from before have turned out to lack a constraint, and so do not count.
+    """
+
+    def __init__(self, plan: Plan, lengths: Lengths) -> None:
+        self._plan, self._lengths = plan, lengths
+        self.nfev = self.failed = self._errors_in_a_row = 0
+        self.last_error, self.constrained, self.ranges = "", False, Ranges()
+        self.cache: Cache | None = None
+        self._payers: dict[bytes, int] = {}  # the search that paid for each point of the cache
+        self.unproven = self._lacks_constraints()
+        self._forget()
+
+    def _forget(self) -> None:
+        self.best: Best | None = None
+        self.cost, self.value, self.violation = math.inf, math.nan, math.nan
+        self._means = noise.Means(self._plan)
+        self._history: list[tuple[int, float]] = []
+
+    def _lacks_constraints(self) -> bool:
+        plan = self._plan
+        return plan.known is not None and plan.known.lacks(self._lengths.returned(len(plan.constraints)))
+
+    # Counting
+
+    def count(self, pending: Pending) -> None:
+        """Count the new values of a batch, in its own order, so that workers do not change the history."""
+        if not (positions := pending.uncounted()):
+            return
+        costs = self.add(*pending.at(positions))
+        if not pending.errors:
+            self._errors_in_a_row = 0
+        for position, cost in zip(positions, costs.tolist(), strict=True) if pending.errors else ():
+            self.last_error = pending.errors.get(position, self.last_error)
+            if position not in pending.errors:
+                self._errors_in_a_row = 0
+            elif cost == math.inf:  # an error where a constraint is broken may be no fault
+                self._errors_in_a_row += 1
+
+    def add_known(self, known: Known) -> None:
+        if not self.unproven:
+            self.add(self._plan.variables._points(known.rows), known.rows, known.outcomes, paid=False)
+            self.remember(NO_SEARCH, known.rows, known.outcomes)
+
+    def add(self, points: Array, rows: Array, outcomes: Outcomes, *, paid: bool = True) -> Array:
+        """Count evaluated points, and return their costs. Those not `paid` for may only become the best."""
+        values, violations, sign = outcomes.values, outcomes.violations, self._plan.sign
+        costs, start, before = costs_of(values, violations, sign), self.nfev, self.cost
+        self.nfev += len(costs) * paid
+        if paid and costs[costs.argmax()] >= INFEASIBLE:
+            self.failed += int(np.count_nonzero(~((sign * values < np.inf) & (costs < np.inf))))
+        if violations is not None:
+            self.constrained = self.constrained or bool((violations > 0).any())
+            self.ranges.see(outcomes.constraints)
+        if self._plan.noisy:
+            self._means.add(rows, outcomes)
+        if costs[best := int(costs.argmin())] < before or self.best is None:
+            self._crown(Best(points[best].copy(), rows[best].copy(), outcomes[[best]]), costs[best])
+            records = np.minimum.accumulate(np.append(min(before, INFEASIBLE), costs[: best + 1]))
+            for step in (records[1:] < records[:-1]).nonzero()[0].tolist()[0 if paid else -1 :]:
+                self._note(start + (step + 1) * paid, float(values[step]))
+        return costs
+
+    def _crown(self, best: Best, cost: float) -> None:
+        violations = best.outcomes.violations
+        self.best, self.cost, self.value = best, float(cost), float(best.outcomes.values[0])
+        self.violation = 0.0 if violations is None else float(violations[0])
+
+    def _note(self, nfev: int, value: float) -> None:
+        history = self._history
+        if not self._plan.full_history and len(history) > 1 and _bin(history[-1][0]) == _bin(nfev):
+            history.pop()
+        history.append((nfev, value))
+
+    def history(self) -> History:
+        entries = self._history + [
+            (self.nfev, value) for nfev, value in self._history[-1:] if nfev < self.nfev
+        ]
+        nfev, fun = zip(*entries, strict=True) if entries else ((), ())
+        return History(np.array(nfev, dtype=int), np.array(fun, dtype=float))
+
+    # The cache
+
+    def keep_cache(self, first: Cache | None) -> None:
+        """Begin with what the first search has in its own."""
+        self.cache = Cache(self._plan.variables)
+        self.cache.entries.update(first.entries if first else {})
+        self._payers = dict.fromkeys(self.cache.entries, 0)
+
+    def remember(self, search: int, rows: Array, outcomes: Outcomes) -> None:
+        """Hear of values as they come. The first may show that the results from before lack a constraint."""
+        if (known := self._plan.known) is not None and not self.unproven and self._lacks_constraints():
+            self.unproven = True
+            self._forget()
+            if self.cache is not None:
+                self.cache.forget(keys_of(known.rows))
+        if self.cache is not None:
+            if self.cache.trim():
+                self._payers = {key: self._payers[key] for key in self.cache.entries}
+            self.cache.remember(keys := keys_of(rows), outcomes)
+            self._payers.update(dict.fromkeys(keys, search))
+
+    def recall(self, search: int, key: bytes) -> Outcomes | None:
+        """Return what is known of a point, unless it lacks vectors that an evaluation would give.
+
+        A search that repeats a real-valued point of its own wants it evaluated, perhaps to detect noise.
+        """
+        cache, known = self.cache, self._lengths.known
+        if cache is None or key not in cache.entries or (self._payers[key] == search and not cache.discrete):
+            return None
+        outcomes = cache.recall([key])
+        vectors = bool(known) and (any(known["own"]) or any(map(any, known["functions"])))
+        bare = all(getattr(outcomes, name) is None for name in VECTORS)
+        return None if vectors and bare and not cache.discrete else outcomes
+
+    # Ending
+
+    @property
+    def on_target(self) -> bool:
+        target, sign = self._plan.target, self._plan.sign
+        return target is not None and self.cost < INFEASIBLE and self.value * sign <= target * sign
+
+    def reason_to_stop(self, *, target: bool) -> Ending | None:
+        """Return a reason that lies in the values. `target` says whether reaching that is one."""
+        if self.cost == -math.inf:
+            return "unbounded", f"The objective returned {self.value}, which nothing can beat."
+        if target and self.on_target:
+            return "target", f"Reached the target of {self._plan.target:g}."
+        if self._errors_in_a_row >= MAX_ERRORS_IN_A_ROW:
+            return "failures", f"Stopped after {self._errors_in_a_row} failed evaluations in a row."
+        return None
+
+    def reevaluation(
+        self, reason: Ending, number: int, spent: int, believed: Sequence[Array]
+    ) -> noise.Reevaluation | None:
+        """Plan the last phase of a noisy run. `believed` holds points that the searches take for best."""
+        left = self._plan.budget - spent
+        if left <= 0 or self.cost == math.inf:
+            return None
+        allowance = left if reason[0] == "budget" else min(left, noise.reserve_after(spent))
+        rows, favoured = noise.candidates(self._plan, self._means, believed, allowance)
+        return (
+            noise.Reevaluation(self._plan, reason, number, rows, favoured, allowance) if len(rows) else None
+        )
+
+    def settle(self, final: noise.Reevaluation) -> None:
+        """Make its winner the best point, whatever the others gave: theirs may have been luck."""
+        if winner := final.winner():
+            row, outcomes, error = winner
+            cost = costs_of(outcomes.values, outcomes.violations, self._plan.sign)[0]
+            self._crown(Best(self._plan.variables._points(row[None])[0], row, outcomes, error), cost)
+
+
+def _bin(nfev: int) -> int:
+    return int(math.log(nfev) * _STEPS_PER_E) if nfev else -1

@@ -1,0 +1,73 @@
+"""What the components that send bees have in common: moves, turns, and the steps and sizes of patches."""
+
+from collections.abc import Generator, Iterator
+from typing import Protocol
+
+import numpy as np
+
+from beecore import Array, Colony, Move, Space, setting
+
+
+def move_setting(who: str = "foragers") -> Move | None:
+    return setting(None, help=f"Where its {who} go, in place of its own move")
+
+
+def chosen(given: object, own: Move) -> Move:
+    """Return the move that a component was given, or its own. A subclass may use the name for other things."""
+    return given if isinstance(given, Move) else own
+
+
+def forage(
+    move: Move, colony: Colony, sites: Array, rng: np.random.Generator, *, ties: bool = False
+) -> Generator[Array, Array, None]:
+    """Send foragers for a component that has no rule for patches. A move that uses them gets a simple one."""
+    improved = yield from move.forage(colony, sites, rng, ties=ties)
+    if "patch" in move.columns():
+        adapt_patches(colony, sites, improved)
+
+
+def scout(given: object, colony: Colony, sites: Array | int, space: Space, rng: np.random.Generator) -> Array:
+    """Return where scouts land that set out from these sites, or so many from the best. By default, anywhere."""
+    if not isinstance(given, Move):
+        return space.sample(rng, sites if isinstance(sites, int) else len(sites))
+    return given.points(
+        colony, np.full(sites, colony.cost.argmin()) if isinstance(sites, int) else sites, rng
+    )
+
+
+def turns(visits: Array) -> Iterator[Array]:
+    """Yield the sites of each round, when row i is visited `visits[i]` times, once in a round."""
+    for turn in range(visits.max(initial=0)):
+        yield (visits > turn).nonzero()[0]
+
+
+def patch_steps(colony: Colony, sites: Array, space: Space, rng: np.random.Generator) -> Array:
+    """Draw a step within the patch of each of `sites`, for those that have no mate to take one from."""
+    steps: Array = colony.patch[sites] * space.span * rng.uniform(-1, 1, (len(sites), space.dim))
+    return steps
+
+
+def adapt_patches(colony: Colony, sites: Array, improved: Array) -> None:
+    """Apply the one-fifth rule, so that the steps of these sites neither stay coarse nor die out."""
+    colony.patch[sites] = np.minimum(colony.patch[sites] * np.where(improved[sites, None], 1.5, 0.9), 1.0)
+
+
+class Shrinking(Protocol):
+    @property
+    def shrink(self) -> float: ...
+    @property
+    def size(self) -> float: ...
+
+
+def shrink_patches(colony: Colony, improved: Array, search: Shrinking) -> None:
+    """Shrink the patches of the sites that were searched in vain.
+
+    One forager's failure says little, and a patch that shrank after each would vanish far from the top. So
+    that of a lone forager follows the one-fifth rule (Rechenberg, 1973), and may grow back to `size`.
+    """
+    recruits, shrink = colony.recruits, search.shrink
+    colony.patch[~improved & (recruits > 1)] *= shrink
+    if np.count_nonzero(lone := recruits == 1):
+        colony.patch[lone & ~improved] *= shrink**0.25
+        patch = colony.patch[lone & improved]
+        colony.patch[lone & improved] = np.maximum(np.minimum(patch / max(shrink, 0.1), search.size), patch)

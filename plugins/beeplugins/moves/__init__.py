@@ -1,0 +1,1 @@
+"""Where a bee goes from its site."""

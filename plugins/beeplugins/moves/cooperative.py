@@ -1,0 +1,46 @@
+"""The move by which populations share their best sites."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from beecore import Array, Colony, Move, setting
+
+
+def leaders_setting() -> int:
+    return setting(
+        5,
+        low=1,
+        high=1_000_000,
+        typical=(2, 8),
+        help="Most groups whose best site is shared, best first (PN)",
+    )
+
+
+def members(colony: Colony) -> Array:
+    """Return the mask of the sites that have a group. A colony without groups is one population."""
+    mask: Array = colony.group >= min(colony.group.max(), 0)
+    return mask
+
+
+def leading(colony: Colony, most: int) -> Array:
+    """Return the best site of each group, best first."""
+    leaders = (members(colony) & (colony.ranks() == 0)).nonzero()[0]
+    return leaders[colony.cost[leaders].argsort(kind="stable")[:most]]
+
+
+@dataclass(frozen=True, eq=False)
+class CooperativeMove(Move, family="sub-populations", source="Zeighami et al. (2012)"):
+    """A step by a random share of the gap to the best site of every group, in all variables.
+
+    Zeighami et al. (2012), eq. (4). The share is drawn for each leader and variable.
+    """
+
+    leaders: int = leaders_setting()
+
+    def propose(self, colony: Colony, sites: Array, rng: np.random.Generator) -> Array:
+        own = colony.x.take(sites, axis=0)
+        points = own.copy()
+        for leader in colony.x[leading(colony, self.leaders)]:
+            points += rng.uniform(-1, 1, own.shape) * (own - leader)  # eq. (4)
+        return points

@@ -1,0 +1,44 @@
+"""The move of the Artificial Bee Colony."""
+
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+import numpy as np
+
+from beecore import Array, Colony, Move, Space
+
+from .._foragers import adapt_patches
+
+_FEWEST = 5  # sites; the gaps among fewer soon die out
+
+
+@dataclass(frozen=True, eq=False)
+class NeighbourMove(Move, family="bee colony", source="Karaboga (2005)"):
+    """A step along one variable, by a random share of the gap to another site of the same group.
+
+    Zeighami et al. (2012), eq. (2). A site that is alone in its group, or meets its clone, takes its step
+    from its patch. So do half of the bees in a colony of under five sites.
+    """
+
+    def propose(
+        self, colony: Colony, sites: Array, space: Space, rng: np.random.Generator, state: SimpleNamespace
+    ) -> Array:
+        points, bees = colony.x.take(sites, 0), np.arange(len(sites))
+        # One draw gives the variable by its whole part, and the share by the rest.
+        shares = rng.random(len(sites)) * space.dim
+        variables = shares.astype(int)
+        shares -= variables
+        mates, own = colony.mates(sites, rng), points[bees, variables]
+        gaps = own - colony.x[mates, variables]
+        state.alone = alone = gaps == 0
+        if (few := len(colony) < _FEWEST) or np.count_nonzero(alone):
+            alone[alone] = (points[alone] == colony.x[mates[alone]]).all(axis=1)
+            if few:
+                alone |= rng.random(len(sites)) < 0.5
+            gaps[alone] = (colony.patch[sites, variables] * space.span[variables])[alone]
+        points[bees, variables] = own + (shares + shares - 1.0) * gaps  # eq. (2)
+        return points
+
+    def learn(self, colony: Colony, sites: Array, improved: Array, state: SimpleNamespace) -> None:
+        if np.count_nonzero(state.alone):
+            adapt_patches(colony, sites[state.alone], improved)

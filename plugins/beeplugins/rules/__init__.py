@@ -1,0 +1,1 @@
+"""What happens to the points of a whole recipe."""

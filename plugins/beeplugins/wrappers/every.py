@@ -1,0 +1,20 @@
+"""A part that runs now and then."""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import Any
+
+from beecore import Array, Component, Run, Wrapper, setting
+
+from ..global_search.random_scouts import RandomScouts
+
+
+@dataclass(frozen=True, eq=False)
+class Every(Wrapper):
+    """Run a part in the first cycle, and then once in so many cycles. It serves the stage of its part."""
+
+    part: Component = setting(RandomScouts(), help="What runs")
+    cycles: int = setting(10, low=1, typical=(2, 20), help="Cycles from one time to the next")
+
+    def wrap(self, run: Run) -> Generator[Array, Array, Any]:
+        return None if run.nit % self.cycles else (yield from run.call(self.part))

@@ -1,0 +1,89 @@
+"""A setting that changes as the budget is spent."""
+
+import copy
+import warnings
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any
+
+from beecore import Array, Component, RecipeWarning, Run, Wrapper, setting
+
+from ..local_search.random_patch import RandomPatch
+
+_JUDGED_AT = 0.5  # the share of the budget by which the part should have read its setting again
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule(Wrapper):
+    """Move a numeric setting of a part from `start` to `end` as the budget is spent. It serves the part's stage.
+
+    `name` may lead into a part that the part holds, as in "move.pull". A `RecipeWarning` says if the part
+    reads the setting only once. It reads `run.progress`, so the search depends on the budget.
+    """
+
+    part: Component = setting(RandomPatch(), help="Whose setting changes")
+    name: str = setting("shrink", help="The setting")
+    start: float = setting(0.95, help="Its value at first")
+    end: float = setting(0.7, help="Its value when the budget is spent")
+    geometric: bool = setting(False, help="Change it by equal factors, not by equal steps")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.geometric and not self.start * self.end > 0:
+            raise ValueError("A geometric Schedule needs a start and an end of one sign, and neither 0.")
+        for value in (self.start, self.end):  # the part says what is wrong with either
+            self._at(value)
+
+    def _at(self, value: float) -> Component:
+        return _changed(self.part, self.name, lambda owner, name: owner.replace(**{name: value}))
+
+    def wrap(self, run: Run, state: SimpleNamespace) -> Generator[Array, Array, Any]:
+        if self.geometric:
+            state.value = self.start * (self.end / self.start) ** run.progress
+        else:
+            state.value = self.start + (self.end - self.start) * run.progress
+        if not hasattr(state, "part"):
+            state.reads, state.judged, state.read = 0, False, False
+            state.part = _changed(self.part, self.name, lambda owner, name: _following(owner, name, state))
+        calling, state.read = run.call(state.part), False
+        reason = yield from calling
+        state.reads += state.read
+        if not state.judged and (run.progress >= _JUDGED_AT or self.part.stage() == "initialise"):
+            state.judged = True
+            if state.reads <= 1:
+                self._warn()
+        return reason
+
+    def _warn(self) -> None:
+        first, last = (self._at(value).columns() for value in (self.start, self.end))
+        effect = "has no effect" if first == last else "reaches only the sites that are new"
+        message = f"{type(self.part).__name__}.{self.name} is read only once, so its Schedule {effect}."
+        warnings.warn(message, RecipeWarning, stacklevel=2)
+
+
+def _changed(part: Component, path: str, change: Callable[..., Component]) -> Component:
+    """Return the part with `change(owner, name)` in place of the owner of a numeric setting."""
+    name, _, rest = path.partition(".")
+    if rest and name in part.settings() and isinstance(inner := getattr(part, name), Component):
+        return part.replace(**{name: _changed(inner, rest, change)})
+    numeric = [key for key, each in part.settings().items() if each.kind in (int, float) and not each.many]
+    if path not in numeric:
+        known = ", ".join(numeric) or "none"
+        raise ValueError(
+            f"A Schedule needs a numeric setting, not {path!r}. {type(part).__name__} has: {known}."
+        )
+    return change(part, name)
+
+
+def _following(part: Component, name: str, state: SimpleNamespace) -> Component:
+    """Return a copy whose setting is always `state.value`, also for a search that is under way."""
+    whole = part.settings()[name].kind is int
+
+    def read(_: Component) -> float:
+        state.read = True
+        return round(state.value) if whole else float(state.value)
+
+    twin, cls = copy.copy(part), type(part)
+    object.__setattr__(twin, "__class__", type(cls.__name__, (cls,), {name: property(read, lambda *_: None)}))
+    return twin
