@@ -21,15 +21,37 @@ from numpy.typing import ArrayLike
 from beecore import INFEASIBLE, Array, Space
 
 from .folding import EPS, Folding, resolution
-from .mirrored import mirrored
 
 FULL_UP_TO = 200  # variables; correlations among more would take millions of evaluations to learn
 WIDEST = 0.4  # the largest standard deviation, as a fraction of the span
+
+# Population control.
+_WINDOW = 4  # generations that are compared with as many before them
+_GROWTH, _MOST = 1.5, 500.0  # of the generation's size
+
+# The penalty.
+_OUTSIDE = 0.25  # a generation whose least violation is this share of its greatest has left the boundary
+_RISE, _FALL = 0.5, 0.01  # of the weight's logarithm in a generation, in one dimension
+_FIRST = 10.0  # the first generation's penalties vary this many times as much as its values
 
 
 def usual_foragers(dim: int) -> int:
     """Return the smallest generation that learns reliably (tutorial, eq. 48)."""
     return 4 + int(3 * math.log(dim))
+
+
+def _mirrored(generations: int, count: int, dim: int, rng: np.random.Generator) -> Array:
+    """Return normal draws of shape (generations, count, dim): opposite pairs, up to `dim` at right angles.
+
+    This is mirrored orthogonal sampling (Wang, Emmerich and Baeck, 2014).
+    """
+    pairs = (count + 1) // 2
+    raw = rng.standard_normal((generations, -(-pairs // dim), dim, min(pairs, dim)))
+    axes, triangle = np.linalg.qr(raw)
+    axes *= np.copysign(np.sqrt((raw * raw).sum(axis=2)), triangle.diagonal(axis1=2, axis2=3))[:, :, None]
+    draws: Array = axes.swapaxes(2, 3).reshape(generations, -1, dim).repeat(2, axis=1)[:, :count]
+    draws[:, 1::2] *= -1
+    return draws
 
 
 class _Rates:
@@ -133,7 +155,7 @@ class Shape:
         """Return standard normal draws, shape (count, dim), in opposite pairs."""
         if not self._drawn or len(self._drawn[-1]) != count:  # several generations at once is quicker
             ahead = min(1 + self.generations // 2, 16, 1 + 20_000 // (count * self._space.dim))
-            self._drawn = list(mirrored(ahead, count, self._space.dim, rng))
+            self._drawn = list(_mirrored(ahead, count, self._space.dim, rng))
         return self._drawn.pop()
 
     def points(self, draws: Array) -> Array:
@@ -246,3 +268,62 @@ class Shape:
         return len(self._bests) >= 2 * window and all(
             median(each[new]) >= median(each[old]) for each in (list(self._bests), list(self._middles))
         )
+
+
+class Averaging:
+    """Population control for an evolution strategy under noise (Hellwig and Beyer, 2016).
+
+    Attributes:
+        factor: how many times its usual size the next generation should be.
+    """
+
+    def __init__(self) -> None:
+        self.factor = 1.0
+        self._costs: list[Array] = []
+        self._centres: deque[Array] = deque(maxlen=_WINDOW)
+
+    @property
+    def centre(self) -> Array:
+        """The best guess at the minimum: the latest centre, or the mean of several once noise prevails."""
+        return np.mean(self._centres, axis=0) if self.factor > 1 else self._centres[-1]
+
+    def add(self, costs: Array, centre: Array) -> None:
+        """Take a generation, and grow the next if the costs have not fallen by one standard error."""
+        self._costs.append(costs)
+        self._centres.append(centre)
+        if len(self._costs) < 2 * _WINDOW:
+            return
+        old, new = np.concatenate(self._costs[:_WINDOW]), np.concatenate(self._costs[_WINDOW:])
+        # Mann and Whitney's statistic: the share of pairs in which the newer cost is higher.
+        higher = np.sort(old).searchsorted(new).mean() / len(old)
+        if higher > 0.5 - math.sqrt(1 / (6 * len(old))):
+            self.factor, self._costs = min(self.factor * _GROWTH, _MOST), []
+        else:
+            self._costs = self._costs[_WINDOW:]
+
+
+class Penalty:
+    """The quadratic penalty method (Courant, 1943): a generation is ranked by value + (weight * violation)^2.
+
+    The weight adapts to keep the search near the boundary.
+    """
+
+    def __init__(self, dim: int) -> None:
+        self._dim, self._weight = dim, 0.0
+
+    def costs(self, values: Array, violations: Array, costs: Array) -> Array:
+        """Return the penalised costs, or `costs` until there is a weight; then adapt the weight."""
+        known = np.isfinite(values) & np.isfinite(violations)
+        missed = violations[known]
+        if not self._weight and len(missed) and np.ptp(missed) > 0:
+            self._weight = math.sqrt(_FIRST * np.ptp(values[known])) / np.ptp(missed)
+        if 0 < self._weight < math.inf:
+            costs = np.where(known, values + np.square(self._weight * violations), np.inf)
+        if missed.any():
+            change = _RISE if missed.min() > _OUTSIDE * missed.max() else -_FALL
+            self._weight *= math.exp(change / (2 * math.sqrt(self._dim)))
+        return costs
+
+    def overdue(self, generations: int, count: int) -> bool:
+        """Return whether to give up. Rising costs are no sign of stagnation while the weight rises."""
+        return generations > 100 + 300 * math.pow(self._dim, 1.5) / count  # twice Hansen's (2009) limit

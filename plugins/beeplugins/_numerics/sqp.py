@@ -6,8 +6,11 @@ a little inside, so most iterations end at a feasible point. A constraint appear
 multiplier or divided by its slope, so its unit does not matter.
 """
 
+import copy
 import math
+from collections import deque
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -15,18 +18,234 @@ import numpy as np
 
 from beecore import Array, Space
 
-from .differences import Differences, open_direction
+from .differences import Differences, open_direction, secant_update
 from .frame import BentFrame, Frame, Steps
-from .lagrangian import Lagrangian
-from .linearisation import Linearisation, Merit, detour
-from .subproblem import Subproblem
+from .programs import nearest_point, quadratic_program
 
 _FIRST_RADIUS = 0.3
 _POOR, _GOOD = 0.1, 0.5  # shares of the predicted gain
 _SHRINK, _GROW = 0.3, 2.0
 _DECADES = 1000  # a range this many times its lower bound or its scale is searched by factors
-_STEEPEST = 1e100  # products of greater slopes overflow
+_LARGEST = 1e100  # products of greater slopes or curvatures overflow
 _PATIENCE = 8  # iterations in which a violation that no step can remove must fall by a fifth
+
+# The subproblem.
+_LEAST_CURVATURE = 1e-6  # in slopes per radius; with less, the answer is a difference of huge numbers
+_MOST_SLACKS = 100  # beside two for each variable: their time grows with the cube of their number
+_TOWARDS_FEASIBLE = 0.9  # the share of the possible repair that a step must make, when it cannot make all
+
+# The merit and the corrections.
+_CORRECTIONS = 5
+_CONTRACTION = 0.7  # of the violation, without which a correction is the last
+_MARGIN = 0.05  # a correction aims inside by this share of the linear model's error
+
+# The Hessian.
+_MOST_STEPS, _MOST_NUMBERS = 40, 4_000_000  # that are remembered
+_DAMPING = 0.2  # Powell's: the least share of the believed curvature that an update leaves along its step
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A step, and the constraints' multipliers; None if no step within the radius meets the constraints."""
+
+    step: Array
+    multipliers: Array | None
+
+
+class Subproblem:
+    """The model of the value at a frame's origin, within its walls and a cube of some radius.
+
+    Args:
+        shy: a mask of the variables that go only most of the way to a bound.
+    """
+
+    def __init__(self, frame: Frame, slope: Array, hessian: Array, radius: float, shy: Array) -> None:
+        self._frame, self._slope, self.radius = frame, slope, radius
+        self._reach = np.concatenate((frame.high, -frame.low)) * np.where(np.tile(shy, 2), 0.9, 1.0)
+        self._walls, self._room = frame.walls(np.zeros(len(slope)), np.minimum(self._reach, radius))
+        curvatures, directions = np.linalg.eigh(frame.basis @ hessian @ frame.basis.T)
+        least = max(_LEAST_CURVATURE * np.linalg.norm(slope) / radius, 1e-12 * curvatures[-1], 1e-300)
+        self._axes = (directions / np.sqrt(np.maximum(curvatures, least))).T @ frame.basis
+
+    def widened(self, radius: float) -> "Subproblem":
+        """Return the same problem with a radius up to half as large again, as room for a correction."""
+        wide = copy.copy(self)
+        wide.radius = min(max(radius, self.radius), 1.5 * self.radius)
+        wide._room = self._frame.walls(np.zeros(len(self._slope)), np.minimum(self._reach, wide.radius))[1]
+        return wide
+
+    def solve(self, rows: Array, limits: Array) -> Plan:
+        """Return the best step with `rows @ step <= limits`.
+
+        If there is none, the limits are relaxed to what the radius allows, after Byrd and Omojokun (1989).
+        """
+        near = limits < np.abs(rows).sum(axis=1) * self.radius  # the cube cannot reach the others
+        rows, limits, multipliers = rows[near], limits[near], np.zeros(len(near))
+        if (found := self._minimum(rows, limits)) is not None:
+            multipliers[near] = found[1][: len(rows)]
+            return Plan(self._inside(found[0]), multipliers)
+        norms = np.linalg.norm(rows, axis=1)
+        rows, limits = rows[norms > 0] / norms[norms > 0, None], limits[norms > 0] / norms[norms > 0]
+        repair = self._least_violation(rows, limits)
+        relaxed = _TOWARDS_FEASIBLE * rows @ repair + (1 - _TOWARDS_FEASIBLE) * np.minimum(limits, 0)
+        found = self._minimum(rows, np.maximum(limits, relaxed) + 1e-9 * self.radius)
+        return Plan(self._inside(repair if found is None else found[0]), None)
+
+    def _minimum(self, rows: Array, limits: Array) -> tuple[Array, Array] | None:
+        return quadratic_program(
+            self._slope, self._axes, np.vstack((rows, self._walls)), np.concatenate((limits, self._room))
+        )
+
+    def _least_violation(self, rows: Array, limits: Array) -> Array:
+        """Return a short step that minimises the squared distances beyond the limits, one slack for each."""
+        basis = self._frame.basis
+        if len(rows) > (most := _MOST_SLACKS + 2 * len(basis)):
+            order, broken = limits.argsort(), int((limits < 0).sum())
+            # An even sample of the broken limits has about the same least squares; add the nearest others.
+            kept = np.append(order[: broken : 1 + broken // most], order[broken : broken + most // 2])
+            rows, limits = rows[kept], limits[kept]
+        damping = 0.01 * min(1.0, float(np.linalg.norm(np.minimum(limits, 0))) / self.radius)
+        moves = np.vstack((rows, self._walls)) @ basis.T
+        slacks = -damping * np.eye(len(moves), len(rows))
+        found = nearest_point(np.hstack((moves, slacks)), np.concatenate((limits, self._room)))
+        return np.zeros(len(self._slope)) if found is None else found[0][: len(basis)] @ basis
+
+    def _inside(self, step: Array) -> Array:
+        up, down = self._room[: 2 * len(step)].reshape(2, -1)
+        inside: Array = np.clip(step, -down, up)
+        return inside
+
+
+@dataclass(frozen=True, eq=False)
+class Merit:
+    """Ranks outputs by the value plus the weighted violations, or if not `valued` by those alone."""
+
+    weights: Array
+    valued: bool
+
+    def __call__(self, outputs: Array) -> float:
+        beyond = self.weights * np.maximum(outputs[1:], 0)
+        merit = float(outputs[0] + beyond.sum() if self.valued else math.sqrt(beyond @ beyond))
+        return merit if math.isfinite(merit) else math.inf
+
+
+class Linearisation:
+    """The outputs at a frame's origin and their slopes. The first is the value; the rest must not exceed 0.
+
+    Args:
+        noise: that of each output.
+        depths: how far below zero each constraint may be aimed.
+
+    Attributes:
+        norms: the length of each output's slope.
+        distance: tells about how far from feasible the point of some outputs is.
+        margins: how far below zero each constraint is aimed, lest noise or rounding break it.
+    """
+
+    def __init__(self, frame: Frame, outputs: Array, slopes: Array, noise: Array, depths: Array) -> None:
+        self.frame, self.outputs, self.slopes, self._depths = frame, outputs, slopes, depths
+        self.norms: Array = np.hypot.reduce(slopes, axis=1, initial=0.0)  # squares might overflow
+        steep = self.norms[1:]
+        self.distance = Merit(np.divide(1, steep, out=np.zeros(len(steep)), where=steep > 0), valued=False)
+        self.margins: Array = np.minimum(2 * noise[1:] + 1e-13 * steep, depths)
+
+    def feasible(self, outputs: Array) -> bool:
+        """Return whether these outputs meet all constraints that a step can change."""
+        return self.distance(outputs) == 0
+
+    def merit(self, plan: Plan, weights: Array) -> Merit:
+        """Return a merit that the plan lowers. Its weights exceed the multipliers, and fall only slowly."""
+        if plan.multipliers is None or not math.isfinite(self.outputs[0]):
+            return self.distance
+        least = 1e-3 * self.norms[0] * self.distance.weights
+        weights = np.maximum(1.5 * plan.multipliers, (weights + plan.multipliers) / 2)
+        return Merit(np.maximum(weights, least), valued=True)
+
+    def correct(
+        self, problem: Subproblem, step: Array, found: Array, merit: Merit, goal: float
+    ) -> Steps[tuple[Array, Array]]:
+        """Bring an evaluated step back to the constraints; return the best step, and its outputs.
+
+        This is the second-order correction of Fletcher (1982), repeated with secant updates. A step that is
+        feasible is corrected once if it misses the goal for its merit, as it may have fallen too far inside.
+        """
+        rows, before, best = self.slopes[1:], merit(self.outputs), (step, found)
+        expected = self.outputs[1:] + rows @ step
+        for count in range(_CORRECTIONS if len(rows) else 0):
+            beyond, good = self.distance(found), merit(found) < goal
+            far = not merit.valued and beyond > problem.radius / 10  # new slopes will serve it better
+            if beyond == math.inf or (good and far) or (beyond == 0 and (good or count)):
+                break
+            aim = np.minimum(self.margins + _MARGIN * np.abs(found[1:] - expected), self._depths)
+            plan = problem.widened(np.abs(step).max() + 2 * beyond).solve(rows, rows @ step - found[1:] - aim)
+            move = plan.step - step
+            slight = np.abs(move).max() <= (1e-15 if beyond else 1e-3 * np.abs(step).max())
+            if slight or (count and merit.valued and plan.multipliers is None):
+                break
+            expected, last, step = found[1:] + rows @ move, found, plan.step
+            found = (yield from self.frame.evaluate(step[None]))[0]
+            record = merit(best[1])
+            # A feasible point is worth half the gain.
+            if merit(found) <= (max(record, (record + before) / 2) if self.feasible(found) else record):
+                best = step, found
+            if not self.distance(found) <= _CONTRACTION * beyond:
+                break
+            rows = secant_update(rows, move, found[1:] - last[1:])
+        return best
+
+
+def detour(frame: Frame, outputs: Array, moves: Array, slopes: Array) -> Array:
+    """Shift moves into the feasible region, shorter if need be, for a value that is undefined outside it."""
+    origin = np.zeros(slopes.shape[1])
+    walls, room = frame.walls(origin)
+    rows, limits = np.vstack((slopes[1:], walls)), np.concatenate((-outputs[1:], room))
+    moves = np.vstack((origin, moves @ frame.basis.T @ frame.basis))
+    for factor in (1.0, 0.1, 0.01):
+        reach = 1.5 * factor * (moves @ rows.T).max(axis=0)
+        if (found := nearest_point(rows @ frame.basis.T, limits - reach)) is not None:
+            shifted: Array = found[0] @ frame.basis + factor * moves
+            return shifted
+    return moves[:0]
+
+
+class Lagrangian:
+    """Remembers recent steps, and builds a Hessian from them for any multipliers.
+
+    The multipliers of early steps are often far off, and plain BFGS would keep that error in every direction
+    that it has not stepped in since.
+    """
+
+    def __init__(self, outputs: int, dim: int) -> None:
+        self._steps: deque[tuple[Array, Array]] = deque(
+            maxlen=max(min(_MOST_STEPS, 2 * dim + 6, _MOST_NUMBERS // (outputs * dim)), 3)
+        )
+
+    def learn(self, step: Array, change: Array) -> None:
+        """Note that this step changed the Jacobian by this much."""
+        self._steps.append((step, change))
+
+    def hessian(self, multipliers: Array, slope: Array) -> Array:
+        """Return a positive definite Hessian by damped BFGS updates (Powell, 1978).
+
+        They start from the latest positive curvature, as in L-BFGS, or else from the length of the slope.
+        """
+        weights, size = np.append(1.0, multipliers), float(np.linalg.norm(slope)) or 1.0
+        pairs = [(step, weights @ change) for step, change in self._steps]
+        curvatures = [step @ change / (step @ step) for step, change in pairs]
+        if usable := [each for each in curvatures if 0 < each < _LARGEST]:
+            size = max(float(usable[-1]), size * 0.1 ** len(pairs))  # a flat step may be an accident
+        hessian = size * np.eye(len(slope))
+        for step, change in pairs:
+            expected = hessian @ step
+            found, believed = step @ change, step @ expected
+            if not (believed > 0 and change @ change < _LARGEST * max(found, _DAMPING * believed)):
+                continue
+            if found < _DAMPING * believed:
+                change = expected + (1 - _DAMPING) * believed / (believed - found) * (change - expected)
+            hessian += change[:, None] * (change / (step @ change)) - expected[:, None] * (
+                expected / believed
+            )
+        return hessian
 
 
 class SequentialQuadratic:
@@ -79,7 +298,7 @@ class SequentialQuadratic:
         frame, outputs = self._frame(), self.outputs
         slopes = yield from self._differences.slopes(frame, outputs, partial(detour, frame, outputs))
         model = Linearisation(frame, outputs, slopes, self._noise, self._depths)
-        if not (model.norms < _STEEPEST).all():
+        if not (model.norms < _LARGEST).all():
             self.ended = True
             return
         self._model = model

@@ -7,9 +7,7 @@ import numpy as np
 
 from beecore import Column, Run, Search, Site, SiteSearch, Space, setting
 
-from .._numerics.averaging import Averaging
-from .._numerics.covariance import Shape, usual_foragers
-from .._numerics.penalty import Penalty
+from .._numerics.covariance import Averaging, Penalty, Shape, usual_foragers
 from .._numerics.sizes import multiple_of
 
 _MARGIN = 10.0  # a penalised search ends when it lags by this many times what it expects to gain
