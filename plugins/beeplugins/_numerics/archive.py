@@ -7,14 +7,13 @@ import numpy as np
 from beecore import INFEASIBLE, Array, Run, Search, Space
 
 from .distances import neighbours
+from .precision import RANGE_DRAWS, noise_from_range
 from .tops import STEP
 from .valleys import BETWEEN_TOPS, SAME_PLACE, parted
 
 NEARBY = 0.01  # in spans; a result puts the best point in the place of an entry that is this close
 _MOST_OPTIMA = 10_000  # keeps memory bounded where hills are countless
 _CLIMB = 100  # evaluations per variable, roughly
-_MEASURED = 16  # evaluations of a noisy top; their mean has a quarter of the error of one
-_OF_RANGE = 0.6  # the share of the range of so many draws that makes about two standard deviations
 _ONE_TOP, _DIMPLE = 1e-3, 1e-9  # a dip of this width in spans, and share of the cost, parts no two hills
 _RIVALS = 4  # the nearest entries that a point is tested against
 
@@ -39,9 +38,9 @@ class Margin:
     def measure(self, run: Run) -> Generator[Array, Array, float]:
         """Return it; the first call of a noisy run evaluates the best point several times."""
         if self._size is None and run.noisy and run.best_cost < INFEASIBLE:
-            draws = yield np.tile(run.best_x, (_MEASURED, 1))
+            draws = yield np.tile(run.best_x, (RANGE_DRAWS, 1))
             draws = draws[draws < INFEASIBLE]
-            self._size = float(np.ptp(draws)) * _OF_RANGE if len(draws) else None
+            self._size = float(noise_from_range(draws)) if len(draws) else None
         return self._size or 0.0
 
 
@@ -80,10 +79,10 @@ def record(
     """
     optima, old = run.optima, len(run.optima)
     if run.noisy:
-        draws = (yield x.repeat(_MEASURED, axis=0)).reshape(-1, _MEASURED)
+        draws = (yield x.repeat(RANGE_DRAWS, axis=0)).reshape(-1, RANGE_DRAWS)
         excess = np.where(draws < INFEASIBLE, draws - cost[:, None], 0.0)
         # Two standard deviations of one draw are over four of the difference between two means.
-        cost, slack = cost + excess.mean(axis=1), np.minimum(slack, _OF_RANGE * np.ptp(excess, axis=1))
+        cost, slack = cost + excess.mean(axis=1), np.minimum(slack, noise_from_range(excess))
     points, costs = np.concatenate((optima.x, x)), np.concatenate((optima.cost, cost))
     apart, others = neighbours(x, points, space, _RIVALS + 1)
     rows, ranks = (others != old + np.arange(len(x))[:, None]).nonzero()
@@ -92,7 +91,7 @@ def record(
     gain = (costs[new] < costs[other]) | ((costs[new] == costs[other]) & (new < other))
     worse, better = np.where(gain, other, new), np.where(gain, new, other)
     counts = np.where(apart < np.broadcast_to(radius, len(x))[rows], 0, len(BETWEEN_TOPS))
-    level, repeats = costs[worse] + slack, _MEASURED // 2 if run.noisy else 1
+    level, repeats = costs[worse] + slack, RANGE_DRAWS // 2 if run.noisy else 1
     valley = yield from parted(
         points[worse], points[better], level, space, places=BETWEEN_TOPS, counts=counts, repeats=repeats
     )

@@ -16,8 +16,8 @@ import numpy as np
 
 from beecore import INFEASIBLE, Array, Search, Space
 
-from .folding import EPS, Folding, resolution
-from .precision import grain, noise_of
+from .folding import Folding
+from .precision import EPS, grain, noise_of, resolution
 
 MOST_VARIABLES = 2000  # the directions are a square matrix
 LONGEST = 0.5  # the longest move of any variable in one step, as a fraction of its span

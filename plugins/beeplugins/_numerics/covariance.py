@@ -18,9 +18,10 @@ from statistics import median
 import numpy as np
 from numpy.typing import ArrayLike
 
-from beecore import INFEASIBLE, Array, Space
+from beecore import Array, Space
 
-from .folding import EPS, Folding, resolution
+from .folding import Folding
+from .precision import EPS, cost_spread, resolution
 
 FULL_UP_TO = 200  # variables; correlations among more would take millions of evaluations to learn
 WIDEST = 0.4  # the largest standard deviation, as a fraction of the span
@@ -251,8 +252,8 @@ class Shape:
         if len(bests) < recent:
             return
         least, most = min(islice(reversed(bests), recent)), max(islice(reversed(middles), recent))
-        self.gain = most - least if most < INFEASIBLE else math.inf
-        if most == least or self.gain <= 16 * EPS * abs(least):
+        self.gain, flat = cost_spread(least, most)
+        if flat:
             self.ended = self.converged = True
         if self.generations % recent:
             return

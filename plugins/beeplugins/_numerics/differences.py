@@ -57,8 +57,10 @@ class Differences:
             return (yield from self.slopes(frame, outputs, detour))
         return slopes / width
 
-    def noise(self, frame: Frame, outputs: Array, slopes: Array, direction: Array) -> Steps[Array]:
+    def noise(self, frame: Frame, outputs: Array, slopes: Array) -> Steps[Array]:
         """Return how far each output strays from a smooth curve, as Moré and Wild (2011) estimate it."""
+        uneven = 1 + np.sin(np.arange(len(frame.low))) / 2  # or equal and opposite slopes would cancel
+        direction = _inward(frame, uneven * _PROBE[-1])
         moves = np.outer(_PROBE[1:], direction / np.linalg.norm(direction))
         rises = (yield from frame.evaluate(moves)) - outputs
         # An output that should have moved and did not is rounded at least that coarsely.
@@ -70,12 +72,6 @@ class Differences:
     def suit(self, noise: float) -> None:
         """Balance curvature against noise, given as a share of the change over one unit."""
         self.width = min(max(2 * math.sqrt(noise), _LEAST_WIDTH), _MOST_WIDTH)
-
-
-def open_direction(frame: Frame) -> Array:
-    """Return a direction from the origin that moves every variable, and stays in the box for a while."""
-    uneven = 1 + np.sin(np.arange(len(frame.low))) / 2  # or equal and opposite slopes would cancel
-    return _inward(frame, uneven * _PROBE[-1])
 
 
 def secant_update(slopes: Array, step: Array, change: Array) -> Array:

@@ -10,15 +10,10 @@ from numpy.typing import ArrayLike
 
 from beecore import Array, Space
 
+from .precision import EPS
+
 MARGIN = 0.03  # of the span: how far the bend reaches into the box, and its vertex out of it
 _PATCHES = 30  # and no further than this many first patches
-EPS = float(np.finfo(float).eps)
-
-
-def resolution(space: Space, point: Array) -> Array:
-    """Return the least move of each variable that is worth making there, as a fraction of its span."""
-    grain: Array = EPS * (np.abs(point) / space.span + EPS**0.5)
-    return grain
 
 
 class Folding:

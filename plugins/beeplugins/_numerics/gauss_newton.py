@@ -13,7 +13,7 @@ import numpy as np
 
 from beecore import Array, Space
 
-from .differences import Differences, open_direction
+from .differences import Differences
 from .frame import BentFrame, Frame, Steps
 from .programs import damping
 
@@ -75,7 +75,7 @@ class LevenbergMarquardt:
         start, moved = self.outputs, (yield from self._advance(frame, slopes))
         self.ended = self.converged or (not moved and self._differences.central)
         if not self.ended and not (moved and self._gains):
-            noise = yield from self._differences.noise(frame, start, slopes, open_direction(frame))
+            noise = yield from self._differences.noise(frame, start, slopes)
             self._differences.suit(float(np.linalg.norm(noise) / np.linalg.norm(effects)))
         if not moved:
             self._differences.central, self._radius = True, max(100 * self._radius, 0.01)

@@ -13,8 +13,7 @@ import numpy as np
 
 from beecore import INFEASIBLE, Array, Search, Space
 
-from .folding import EPS
-from .precision import grain
+from .precision import EPS, grain
 
 ROUNDING = 1e-5  # of a cost: the error that six printed digits may have
 MOST_POINTS = 400  # on one line

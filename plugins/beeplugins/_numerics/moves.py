@@ -82,6 +82,12 @@ class Flip:
     first: Array
     options: Array
 
+    def numbering(self) -> tuple[Array, Array]:
+        """Number all values in turn. Return each number's variable, and each variable's number for 0."""
+        return np.arange(len(self.where)).repeat(
+            self.options
+        ), self.options.cumsum() - self.options - self.first
+
     def others(self, values: Array, which: Array, rng: np.random.Generator) -> Array:
         """Draw for the variables `where[which]` another value than they have."""
         first, options = self.first[which], self.options[which]

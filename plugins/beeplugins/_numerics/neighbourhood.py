@@ -88,8 +88,8 @@ def _kinds(x: Array, space: Space) -> list[_Kind]:
         chosen, left = (block.start + np.flatnonzero(x[block] == value) for value in (1, 0))
         kinds.append((_trade, np.reshape(np.meshgrid(chosen, left), (2, -1))))
     flip = moves.flip(space, ~moves.numbers(space))
-    which = np.arange(len(flip.where)).repeat(flip.options)
-    values = np.arange(len(which)) - (flip.options.cumsum() - flip.options - flip.first)[which]
+    which, zero = flip.numbering()
+    values = np.arange(len(which)) - zero[which]
     return [*kinds, (partial(_assign, flip.where), np.array([which, values]))]
 
 

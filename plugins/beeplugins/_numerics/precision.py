@@ -1,17 +1,38 @@
-"""How fine an objective's values are."""
+"""How fine variables and costs are: their resolution, their rounding errors and their noise."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable
 
 import numpy as np
 
-from beecore import Array
+from beecore import INFEASIBLE, Array, Space
 
-from .folding import EPS
-
+EPS = float(np.finfo(float).eps)
+_ROUNDING = 16  # the error of a computed cost, in units of its last bit
 _MOST_DIGITS = 12  # a float that needs more has not been printed and read back
 _MOST_BITS = 40
 _AGREEMENT = 2.0  # the factor by which two estimates of an error may differ
+_REPEATS = 6  # further evaluations that show how noisy a point is
+RANGE_DRAWS = 16  # evaluations of a noisy point; their mean has a quarter of the error of one
+_OF_RANGE = 0.6  # the share of the range of so many draws that makes about two standard deviations
+
+
+def resolution(space: Space, point: Array) -> Array:
+    """Return the least move of each variable that is worth making there, as a fraction of its span."""
+    least: Array = EPS * (np.abs(point) / space.span + EPS**0.5)
+    return least
+
+
+def rounding(costs: Array) -> Array:
+    """Return the differences in cost that floating-point error can explain."""
+    slack: Array = _ROUNDING * np.spacing(np.minimum(np.abs(costs), INFEASIBLE))
+    return slack
+
+
+def cost_spread(least: float, most: float) -> tuple[float, bool]:
+    """Return the gap between two costs, inf if one is infeasible, and whether it is mere rounding."""
+    gap = most - least if most < INFEASIBLE else math.inf
+    return gap, most == least or gap <= _ROUNDING * EPS * abs(least)
 
 
 def grain(costs: Iterable[float]) -> float:
@@ -44,3 +65,21 @@ def noise_of(costs: Array) -> float:
         differences = np.diff(costs - costs[0], order)
         levels.append(math.hypot(*differences) / math.sqrt(len(differences) * math.comb(2 * order, order)))
     return min(levels) if levels[0] <= _AGREEMENT * levels[1] else 0.0
+
+
+def noise_from_range(draws: Array) -> Array:
+    """Return about two standard deviations of the noise, from `RANGE_DRAWS` costs along the last axis."""
+    noise: Array = _OF_RANGE * np.ptp(draws, axis=-1)
+    return noise
+
+
+def noise_at(x: Array, cost: Array) -> Generator[Array, Array, Array]:
+    """Return the difference in cost that means nothing at each point, evaluating it again to detect noise."""
+    slack = rounding(cost)
+    again = yield x.copy()
+    noisy = (np.abs(again - cost) > slack).nonzero()[0]
+    repeats = yield x[noisy].repeat(_REPEATS, axis=0)
+    # The point's cost is the luckiest of many draws, and later ones may be as far out on the other side.
+    excess = np.abs(np.column_stack((repeats.reshape(-1, _REPEATS), again[noisy])) - cost[noisy, None])
+    slack[noisy] += 2 * np.where(excess < INFEASIBLE / 2, excess, 0.0).max(axis=1)
+    return slack

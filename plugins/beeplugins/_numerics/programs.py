@@ -8,6 +8,8 @@ import numpy as np
 
 from beecore import Array
 
+from .distances import lengths
+
 
 def nearest_point(rows: Array, limits: Array) -> tuple[Array, Array] | None:
     """Return the shortest z with `rows @ z <= limits`, and a multiplier for each row; None if there is none.
@@ -19,7 +21,7 @@ def nearest_point(rows: Array, limits: Array) -> tuple[Array, Array] | None:
     import scipy  # slow to import, and many runs never get here
     from scipy.optimize import nnls
 
-    norms = np.sqrt(np.einsum("ij,ij->i", rows, rows))
+    norms = lengths(rows)
     if (limits[norms == 0] < 0).any():
         return None
     norms[norms == 0] = 1.0

@@ -12,10 +12,11 @@ import numpy as np
 
 from beecore import Array
 
+from .distances import lengths
 from .frame import Frame, Steps
+from .precision import EPS
 from .programs import damping
 
-_EPS = float(np.finfo(float).eps)
 _CUBIC = 0.02  # the expected error of a quadratic at the region's edge, as a share of the Hessian's change
 _MOST_POINTS = 100  # bounds the time of a fit
 _OUTLIER = 1e6  # a rise this many times the usual one is a penalty or a pole, and says nothing of the rest
@@ -60,7 +61,7 @@ class QuadraticModel:
         equation is divided by its squared distance, and the diagonal lets it be missed by a cubic term.
         """
         offsets = (self._points - self.x) @ inverse
-        distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
+        distances = lengths(offsets)
         kept = distances.argsort()
         kept = kept[distances[kept] > 1e-6][: self._capacity]
         rises = (self._costs[kept] - self.cost) / distances[kept] ** 2
@@ -68,7 +69,7 @@ class QuadraticModel:
             kept, rises = kept[rises <= _OUTLIER * usual], rises[rises <= _OUTLIER * usual]
         self._points, self._costs, self._offsets = self._points[kept], self._costs[kept], offsets[kept]
         count, dim, distances = len(kept), len(self.slope), distances[kept]
-        if not (self._costs[: dim + 1] - self.cost > 4 * _EPS * abs(self.cost)).any():
+        if not (self._costs[: dim + 1] - self.cost > 4 * EPS * abs(self.cost)).any():
             return False
         directions = self._offsets / distances[:, None]
         expected = np.einsum("ij,ij->i", directions @ self.hessian, directions) / 2
@@ -143,7 +144,7 @@ class QuadraticDescent:
         length = math.sqrt(offset @ offset)
         predicted = -float(offset @ (model.slope + model.hessian @ offset / 2))
         ratio = -math.inf
-        if predicted > 2 * _EPS * abs(before) and length > 1e-5:
+        if predicted > 2 * EPS * abs(before) and length > 1e-5:
             ratio = (before - (yield from self._evaluate(move[None]))) / predicted
         if ratio > _GOOD:
             self.trusted = self.axes

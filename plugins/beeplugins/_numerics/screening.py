@@ -171,8 +171,7 @@ class Values:
 
     def __init__(self, flip: moves.Flip, merit: Merit) -> None:
         self.flip, self.model = flip, Model(int(flip.options.sum()), merit, rate=1.0, doubt=5.0)
-        self.owners = np.arange(len(flip.where)).repeat(flip.options)  # the variable of each feature
-        self.zero = flip.options.cumsum() - flip.options - flip.first
+        self.owners, self.zero = flip.numbering()
 
     def features(self, which: Array, values: Array) -> Array:
         features: Array = (self.zero[which] + values).astype(int)

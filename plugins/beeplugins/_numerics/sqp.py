@@ -18,7 +18,7 @@ import numpy as np
 
 from beecore import Array, Space
 
-from .differences import Differences, open_direction, secant_update
+from .differences import Differences, secant_update
 from .frame import BentFrame, Frame, Steps
 from .programs import nearest_point, quadratic_program
 
@@ -311,7 +311,7 @@ class SequentialQuadratic:
         self.ended |= len(self._repairs) >= _PATIENCE and sum(self._repairs[-_PATIENCE:]) < 0.2
         self.ended |= len(self._repairs) > 60 + 6 * len(frame.basis)  # long enough to have learnt any bowl
         if not self.ended and (not moved or len(self._repairs) == 1):
-            self._noise = yield from self._differences.noise(frame, outputs, slopes, open_direction(frame))
+            self._noise = yield from self._differences.noise(frame, outputs, slopes)
             near = np.append(True, outputs[1:] > -0.1 * model.norms[1:]) & (model.norms > 0)
             self._differences.suit(float((self._noise[near] / model.norms[near]).max(initial=0.0)))
         if not moved:

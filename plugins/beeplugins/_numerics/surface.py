@@ -11,7 +11,8 @@ import numpy as np
 
 from beecore import INFEASIBLE, Array, Search, Space
 
-from .folding import EPS, resolution
+from .precision import EPS, cost_spread, resolution
+from .sizes import multiple_of
 
 FULL_UP_TO = 24  # variables; beyond that the products of two variables are too many to fit
 MOST_VARIABLES = 100
@@ -69,7 +70,7 @@ class Surface:
         count = int(
             max(0.3 * terms, 0.15 * self._mass, min(self._spent / 25, 4 * terms), 1.2 * terms - self._mass, 5)
         )
-        count = -(-count // self._width) * self._width
+        count = multiple_of(self._width, count)
         draws = rng.standard_normal((count // 2, space.dim))
         moves = np.vstack((np.zeros(space.dim), draws, -draws))[:count] @ self.axes
         points = self.centre + moves * space.span
@@ -82,8 +83,7 @@ class Surface:
         self._costs = np.append(self._costs, costs)[-room:]
         half = len(self._costs) // 2
         least, middle = self._costs.min(), np.partition(self._costs, half)[half]
-        self.gain = float(middle - least) if middle < INFEASIBLE else math.inf
-        self.ended = bool(middle == least or self.gain <= 16 * EPS * abs(least))
+        self.gain, self.ended = cost_spread(float(least), float(middle))
         if not self.ended:
             self._follow(*self._fit())
             self._judge(count)

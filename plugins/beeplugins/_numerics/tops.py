@@ -7,11 +7,9 @@ import numpy as np
 from beecore import INFEASIBLE, Array, Space
 
 from .distances import directions, lengths, normalised
-from .precision import grain
-from .valleys import rounding
+from .precision import grain, noise_at
 
 STEP = 1e-4  # in spans; a whole-number variable steps by 1
-_REPEATS = 6  # further evaluations that show how noisy a point is
 _NEGLIGIBLE = 1e-3  # of the usual rise over a step: what the last 3% of a step to a round top would gain
 _UNEQUAL = 0.01  # two rises that differ by this share of their sum put the top half as many steps away
 _SMOOTH = 8.0  # of the nine that a parabola gives
@@ -19,18 +17,6 @@ _JUDGED, _COARSEST = 6, 1e-5  # costs whose digits show a rounding, and the most
 _VARIABLES_AT_ONCE = 50  # keeps a batch small
 _COUPLED_UP_TO = 30  # variables; beyond this, stepping along every pair of them costs too much
 _TURNS, _MOST_TURNS = 10, 200  # of a search around a point: for each variable, and in all
-
-
-def noise_at(x: Array, cost: Array) -> Generator[Array, Array, Array]:
-    """Return the difference in cost that means nothing at each point, evaluating it again to detect noise."""
-    slack = rounding(cost)
-    again = yield x.copy()
-    noisy = (np.abs(again - cost) > slack).nonzero()[0]
-    repeats = yield x[noisy].repeat(_REPEATS, axis=0)
-    # The point's cost is the luckiest of many draws, and later ones may be as far out on the other side.
-    excess = np.abs(np.column_stack((repeats.reshape(-1, _REPEATS), again[noisy])) - cost[noisy, None])
-    slack[noisy] += 2 * np.where(excess < INFEASIBLE / 2, excess, 0.0).max(axis=1)
-    return slack
 
 
 class Survey:

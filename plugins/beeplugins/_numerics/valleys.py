@@ -5,9 +5,10 @@ from collections.abc import Generator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from beecore import INFEASIBLE, Array, Space
+from beecore import Array, Space
 
 from .distances import lengths
+from .precision import rounding
 
 SAME_PLACE = 1e-6  # in spans; between points this close, a dip is rounding error
 # Places along a segment, each in the widest gap that the earlier ones leave.
@@ -15,12 +16,6 @@ HALVES = (1 / 2, 1 / 4, 3 / 4, 1 / 8, 5 / 8, 3 / 8, 7 / 8)
 # Places between two tops. A low top on the flank of a high one has its valley close by, so they crowd towards
 # the start. They are no simple fractions, which in a row of evenly spaced hills would all land on tops.
 BETWEEN_TOPS = (0.47, 0.23, 0.71, 0.09, 0.03, 0.008, 0.002)
-
-
-def rounding(costs: Array) -> Array:
-    """Return the differences in cost that floating-point error can explain: the last four bits."""
-    slack: Array = 16 * np.spacing(np.minimum(np.abs(costs), INFEASIBLE))
-    return slack
 
 
 def parted(

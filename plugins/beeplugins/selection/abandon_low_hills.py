@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from beecore import INFEASIBLE, Colony, Run, Search, Space, hookimpl, setting
 
 from .._numerics.archive import record, wanted
-from .._numerics.tops import noise_at
+from .._numerics.precision import noise_at
 from ._climbs import WithClimbs, climbing, give_up
 
 

@@ -8,7 +8,7 @@ from beecore import Colony, Search, Space, hookimpl, setting
 
 from .._numerics.distances import directions
 from .._numerics.fields import Fields
-from .._numerics.valleys import rounding
+from .._numerics.precision import rounding
 from ._radius import WithRadius
 
 _LEAST = 1e-12  # a radius of 0 could never grow
