@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import rosen
 
 import beecore
-from beeplugins._numerics.precision import grain, noise_of
+from beeplugins._numerics.precision import cost_resolution, noise_from_differences
 
 ROUNDINGS = {
     "six digits": lambda f, x: float(f"{f(x):.6g}"),
@@ -30,15 +30,17 @@ def median_best(objective, bounds, budget, **options):
     ("costs", "step"),
     [([12.3456, 12.34, 12.3461], 1e-4), ([1234.7, 1300.0], 0.1), (np.float32([1.1, 1.7]), 2**-23)],
 )
-def test_the_grain_is_read_from_the_digits(costs, step):
-    assert grain(map(float, costs)) == pytest.approx(step)
-    assert grain([*map(float, costs), np.pi]) < 1e-15
+def test_the_resolution_is_read_from_the_digits(costs, step):
+    assert cost_resolution(map(float, costs)) == pytest.approx(step)
+    assert cost_resolution([*map(float, costs), np.pi]) < 1e-15
 
 
 def test_noise_is_told_from_curvature():
     smooth, rng = np.exp(np.linspace(0, 1e-3, 7)), np.random.default_rng(1)
-    assert noise_of(smooth) < 1e-14
-    assert 3e-7 < np.median([noise_of(smooth + rng.normal(0, 1e-6, 7)) for _ in range(50)]) < 2e-6
+    assert noise_from_differences(smooth) < 1e-14
+    assert (
+        3e-7 < np.median([noise_from_differences(smooth + rng.normal(0, 1e-6, 7)) for _ in range(50)]) < 2e-6
+    )
 
 
 @pytest.mark.parametrize("rounded", ROUNDINGS.values(), ids=ROUNDINGS)

@@ -13,9 +13,9 @@ from beecore import INFEASIBLE, Array, Search, Space
 
 from . import moves
 from .merit import Merit
-from .screening import Blind, Proposer, proposers
+from .screening import Proposer, Unscreened, proposers
 
-_FIRST_HEAT = 0.01  # of the first rise in cost: cold, so that the first descent is quick
+_FIRST_TEMPERATURE = 0.01  # of the first rise in cost: cold, so that the first descent is quick
 _STEERING = 0.03  # of the temperature's logarithm, for each standard deviation that an acceptance surprises
 # A round ends this much colder than it is steered. Where costs come in whole steps, any share of worse moves
 # that can be steered by is too many for the last few steps down.
@@ -25,7 +25,7 @@ _MOST_SEEN = 200_000  # points that are remembered
 
 
 class Round(NamedTuple):
-    """The plan of one walk.
+    """The cooling schedule of one walk.
 
     Attributes:
         length: its moves. It goes on for as long as it has improved within the last quarter as many.
@@ -78,24 +78,26 @@ class Annealing:
         self._proposers: list[Proposer] = proposers(space, merit)
         self._discrete = len(self._proposers)
         if not space.integer.all():
-            self._proposers.append(Blind(moves.step(space, ~space.integer), 0.5))
+            self._proposers.append(Unscreened(moves.step(space, ~space.integer), 0.5))
         self._payoffs = Payoffs(len(self._proposers))
         if not space.orders:  # single flips come first, since they teach the model the most
             self._payoffs.record(0, reward=5.0, tries=0)
-        self._heat = self._usual_gain = 0.0
+        self._temperature = self._usual_gain = 0.0
         self._seen: set[int] = set()
 
-    def walk(self, x: Array, cost: float, plan: Round, rng: np.random.Generator) -> Search:
+    def walk(self, x: Array, cost: float, cooling: Round, rng: np.random.Generator) -> Search:
         """Walk from x for one round. A walk that goes by the violation ends at a feasible point."""
         merit, best, moved, improved = self.merit, cost, 0, 0
         here = np.array([cost if cost < INFEASIBLE else np.inf, 0.0])
         if merit.constrained:  # the run answers a repeated point from memory
             start = x[None].copy()
             here = merit.measure(start, (yield start))[:, 0]
-        while moved < max(plan.length, improved + plan.length / 4) and (merit.feasible or best >= INFEASIBLE):
+        while moved < max(cooling.length, improved + cooling.length / 4) and (
+            merit.feasible or best >= INFEASIBLE
+        ):
             option, merit.here = self._payoffs.draw(rng), here
             warm = option < self._discrete  # a step of a real variable is made only if it is no worse
-            points, lesson = self._proposers[option].propose(x, plan.batch, rng)
+            points, update = self._proposers[option].propose(x, cooling.batch, rng)
             costs = yield points
             merit.here = here  # the walks of several sites may take turns
             found, moved = merit.measure(points, costs), moved + len(points)
@@ -104,15 +106,15 @@ class Annealing:
             if own == math.inf:
                 margins = merits.argsort(kind="stable").argsort()  # anywhere is as good as here
             else:
-                if lesson is not None:
-                    lesson(self._tamed(found - here[:, None]))
-                done = min(moved / plan.length, 1)
-                wanted = plan.hot * (plan.cold / plan.hot) ** done
+                if update is not None:
+                    update(self._clipped(found - here[:, None]))
+                done = min(moved / cooling.length, 1)
+                wanted = cooling.hot * (cooling.cold / cooling.hot) ** done
                 self._payoffs.record(option, self._judge(points, changes, wanted * warm), len(points))
                 # Metropolis's rule, as a margin; of the accepted moves, that with the widest is made.
-                margins = changes - self._heat * _QUENCH ** (done**2) * warm * rng.standard_exponential(
-                    len(points)
-                )
+                margins = changes - self._temperature * _QUENCH ** (
+                    done**2
+                ) * warm * rng.standard_exponential(len(points))
             merit.adapt()
             if margins[row := margins.argmin()] <= 0:
                 joined = _joined(x, points, changes)
@@ -124,7 +126,7 @@ class Annealing:
             if (least := costs.min()) < best:
                 best, improved = least, moved if warm else improved  # real variables never stop gaining
 
-    def _tamed(self, changes: Array) -> Array:
+    def _clipped(self, changes: Array) -> Array:
         """Return changes of value and excess that a model can learn from: finite, and without outliers."""
         limit = _OUTLIER * self._usual_gain * self.merit.feasible or _largest(changes[0])
         changes[0] = np.fmax(np.fmin(changes[0], limit), -limit)
@@ -146,13 +148,13 @@ class Annealing:
             elif change > 0 and wanted:
                 surprise += wanted  # a repeat counts as refused, so a walk that goes in circles heats up
                 if new and change < math.inf:
-                    self._heat = self._heat or _FIRST_HEAT * change or change
-                    rise = min(change / self._heat, 100.0)
+                    self._temperature = self._temperature or _FIRST_TEMPERATURE * change or change
+                    rise = min(change / self._temperature, 100.0)
                     surprise -= math.exp(-rise)
                     reward += rise * math.exp(-rise)
         if surprise:
             factor = math.exp(min(max(_STEERING * surprise / math.sqrt(wanted), -0.5), 0.5))
-            self._heat = min(self._heat * factor, 1e300)
+            self._temperature = min(self._temperature * factor, 1e300)
         return reward
 
 

@@ -14,8 +14,8 @@ from .valleys import BETWEEN_TOPS, SAME_PLACE, parted
 NEARBY = 0.01  # in spans; a result puts the best point in the place of an entry that is this close
 _MOST_OPTIMA = 10_000  # keeps memory bounded where hills are countless
 _CLIMB = 100  # evaluations per variable, roughly
-_ONE_TOP, _DIMPLE = 1e-3, 1e-9  # a dip of this width in spans, and share of the cost, parts no two hills
-_RIVALS = 4  # the nearest entries that a point is tested against
+_ONE_TOP, _LEAST_DIP = 1e-3, 1e-9  # a dip of this width in spans, and share of the cost, parts no two hills
+_NEAREST = 4  # the nearest entries that a point is tested against
 
 
 def best_cost(run: Run) -> float:
@@ -44,7 +44,7 @@ class Margin:
         return self._size or 0.0
 
 
-class Drought:
+class ArchiveStagnation:
     """Counts the evaluations since the archive last gained an optimum that the user wants."""
 
     def __init__(self) -> None:
@@ -84,10 +84,10 @@ def record(
         # Two standard deviations of one draw are over four of the difference between two means.
         cost, slack = cost + excess.mean(axis=1), np.minimum(slack, noise_from_range(excess))
     points, costs = np.concatenate((optima.x, x)), np.concatenate((optima.cost, cost))
-    apart, others = neighbours(x, points, space, _RIVALS + 1)
+    apart, others = neighbours(x, points, space, _NEAREST + 1)
     rows, ranks = (others != old + np.arange(len(x))[:, None]).nonzero()
     new, other, apart, slack = old + rows, others[rows, ranks], apart[rows, ranks], slack[rows]
-    slack = np.maximum(slack, _DIMPLE * np.abs(costs[new]) * (apart < _ONE_TOP))
+    slack = np.maximum(slack, _LEAST_DIP * np.abs(costs[new]) * (apart < _ONE_TOP))
     gain = (costs[new] < costs[other]) | ((costs[new] == costs[other]) & (new < other))
     worse, better = np.where(gain, other, new), np.where(gain, new, other)
     counts = np.where(apart < np.broadcast_to(radius, len(x))[rows], 0, len(BETWEEN_TOPS))
@@ -122,12 +122,12 @@ class BestPoint:
         if run.noisy or not len(optima) or run.best_cost >= optima.cost.min() or now == self._checked:
             return
         self._checked, x, cost = now, run.best_x[None], run.best_cost
-        apart, rivals = (each[0] for each in neighbours(x, optima.x, space, _RIVALS))
-        level = optima.cost[rivals] - cost <= self.slack
+        apart, nearest = (each[0] for each in neighbours(x, optima.x, space, _NEAREST))
+        level = optima.cost[nearest] - cost <= self.slack
         tested = level | (apart[0] >= NEARBY)
-        rivals, level = rivals[tested], level[tested]
-        ends, levels = x.repeat(len(rivals), axis=0), optima.cost[rivals] + self.slack
-        valley = yield from parted(optima.x[rivals], ends, levels, space, places=BETWEEN_TOPS)
-        moved = rivals[~valley & level][:1]
+        nearest, level = nearest[tested], level[tested]
+        ends, levels = x.repeat(len(nearest), axis=0), optima.cost[nearest] + self.slack
+        valley = yield from parted(optima.x[nearest], ends, levels, space, places=BETWEEN_TOPS)
+        moved = nearest[~valley & level][:1]
         optima.x[moved], optima.cost[moved] = x, cost
-        optima.drop(np.setdiff1d(rivals[~valley], moved))
+        optima.drop(np.setdiff1d(nearest[~valley], moved))

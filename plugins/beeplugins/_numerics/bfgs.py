@@ -16,8 +16,8 @@ import numpy as np
 
 from beecore import INFEASIBLE, Array, Search, Space
 
-from .folding import Folding
-from .precision import EPS, grain, noise_of, resolution
+from .box import BoxTransform
+from .precision import EPS, cost_resolution, noise_from_differences, resolution
 
 MOST_VARIABLES = 2000  # the directions are a square matrix
 LONGEST = 0.5  # the longest move of any variable in one step, as a fraction of its span
@@ -50,21 +50,19 @@ class Descent:
         gain: a generous estimate of the cost still to be gained; inf while that is unknown.
         ended: whether it can get no further.
         converged: whether it ended because nothing measurable is left to gain.
-        crawled: whether it ended because its steps gain too slowly, as where no quadratic fits.
+        stalled: whether it ended because its steps gain too slowly, as where no quadratic fits.
     """
 
     def __init__(self, space: Space, start: Array, cost: float, axes: Array, width: int) -> None:
-        self._space, self._folding, self._width = (
-            space,
-            Folding(space, np.abs(axes).max(axis=0, initial=0.0)),
-            width,
-        )
-        self.axes = axes
+        self._space, self._width, self.axes = space, width, axes
+        self._box = BoxTransform(space, np.abs(axes).max(axis=0, initial=0.0))
         self._unit = 0.0  # of cost; the first slopes set it
         self._central = width >= 2 * len(self.axes)
         self._gains: deque[float] = deque(maxlen=2 * (len(self.axes) + 5))
         self._trials: deque[int] = deque(maxlen=len(self.axes) + 20)  # of the latest line searches
-        self._grain = min(grain([cost]), 1e-5 * abs(cost))  # one cost alone may be round by chance
+        self._resolution = min(
+            cost_resolution([cost]), 1e-5 * abs(cost)
+        )  # one cost alone may be round by chance
         self._error = 0.0  # of the costs, where it has been measured, as a fraction of the cost
         self._measured = 0
         self._steps = 0
@@ -72,9 +70,9 @@ class Descent:
         self._travel = 0.0
         self._size = 1.0  # of the latest slopes
         self.gain = math.inf
-        self._free, self.cost = self._folding.unfold(start), cost
+        self._free, self.cost = self._box.from_box(start), cost
         self._last: tuple[Array, Array] | None = None  # the previous step, and the slopes before it
-        self.converged = self.crawled = False
+        self.converged = self.stalled = False
         self.ended = cost >= INFEASIBLE or not len(self.axes)
 
     @property
@@ -107,14 +105,14 @@ class Descent:
             self.ended = True
             return
         before, old = self.cost, self.axes
-        length = yield from self._line(-slopes @ self.axes, size**2)
+        length = yield from self._line_search(-slopes @ self.axes, size**2)
         gain, expected = before - self.cost, size**2 / 2 * self._unit
         noise = self._noise() * self._unit
         if gain <= 4 * noise:
             self._last = None
             # Rounding may hide a gentle slope from forward differences, but hardly from central ones.
             self.converged = self._steps > 0 and expected <= 100 * noise and (self._central or self._exact)
-            if not self.converged and (yield from self._noisier()):
+            if not self.converged and (yield from self._measure_noise()):
                 return
             self._failures += 1
             self.ended = self.converged or self._central
@@ -128,44 +126,43 @@ class Descent:
         if len(gains) >= 3:
             self.gain = sum(gains[-3:]) + expected
         if self._steps > 40 + 6 * len(self.axes):  # long enough to have learnt any bowl
-            self.crawled = sum(gains[len(gains) // 2 :]) > 0.1 * sum(gains[: len(gains) // 2])
+            self.stalled = sum(gains[len(gains) // 2 :]) > 0.1 * sum(gains[: len(gains) // 2])
         if len(self._trials) == self._trials.maxlen:
-            self.crawled |= sum(self._trials) > _TRIALS * len(self._trials)
-        self.ended = self.crawled
+            self.stalled |= sum(self._trials) > _TRIALS * len(self._trials)
+        self.ended = self.stalled
 
-    def _resolution(self) -> float:
+    def _least_move(self) -> float:
         """Return the least move along the axes that rounding the variables leaves intact."""
-        grain = resolution(self._space, self._free)
-        return float(1 / np.abs(self.axes / grain).max(axis=1).min())
+        return float(1 / np.abs(self.axes / resolution(self._space, self._free)).max(axis=1).min())
 
     def _noise(self) -> float:
         """Return the rounding error of a cost, in the unit."""
-        resolution = self._resolution()
-        return self._rounding() / self._unit + resolution * (self._size + resolution)
+        least = self._least_move()
+        return self._rounding() / self._unit + least * (self._size + least)
 
     @property
     def _exact(self) -> bool:
         return self._rounding() <= 1e-12 * abs(self.cost)
 
     def _rounding(self) -> float:
-        return max(self._grain / 2, max(EPS, self._error) * abs(self.cost))
+        return max(self._resolution / 2, max(EPS, self._error) * abs(self.cost))
 
-    def _noisier(self) -> Generator[Array, Array, bool]:
+    def _measure_noise(self) -> Generator[Array, Array, bool]:
         """Measure the error of the costs; return whether it is much larger than was thought."""
         self._measured += 1
         if self._measured > _MEASUREMENTS:
             return False
         move = self._lengths() @ self.axes / math.sqrt(len(self.axes))
         move *= self._space.span
-        while (first := (yield self._folding.fold(self._free + move[None])))[0] == self.cost:
+        while (first := (yield self._box.to_box(self._free + move[None])))[0] == self.cost:
             move *= 30  # until it crosses a step of the rounding
             if not 0 < np.abs(move / self._space.span).max() < _SHORT:
                 return False
-        others = yield self._folding.fold(self._free + np.arange(2, 6)[:, None] * move)
+        others = yield self._box.to_box(self._free + np.arange(2, 6)[:, None] * move)
         costs = np.concatenate(([self.cost], first, others))
         if costs.max() >= INFEASIBLE or not self.cost:
             return False
-        error = noise_of(costs)
+        error = noise_from_differences(costs)
         known = self._noise() * self._unit if self._unit else self._rounding()
         if not 10 * known < error < _MOST_ERROR * abs(self.cost):
             return False
@@ -190,17 +187,17 @@ class Descent:
         checking = not (self._unit or self._measured)
         if checking:  # one more point shows whether the costs are fine enough for differences this short
             parts.append(_GOLDEN * moves.sum(axis=0))
-        costs = yield self._folding.fold(self._free + np.vstack(parts))
+        costs = yield self._box.to_box(self._free + np.vstack(parts))
         if costs.max() >= INFEASIBLE:
             return None
         rises = (costs[:count] - costs[count : 2 * count]) / 2 if self._central else costs[:count] - self.cost
         if (costs != self.cost).any():
-            self._grain = grain([self.cost, *costs[costs != self.cost][:3].tolist()])
+            self._resolution = cost_resolution([self.cost, *costs[costs != self.cost][:3].tolist()])
         doubtful = not rises.any()
         if checking:
-            allowed = max(_MOST_ERROR * np.abs(rises).max(), 4 * count * self._grain)
+            allowed = max(_MOST_ERROR * np.abs(rises).max(), 4 * count * self._resolution)
             doubtful |= abs(costs[-1] - self.cost - _GOLDEN * rises.sum()) > allowed
-        if doubtful and (yield from self._noisier()):
+        if doubtful and (yield from self._measure_noise()):
             self._last = None
             return (yield from self._slopes())
         if not rises.any():
@@ -228,21 +225,21 @@ class Descent:
         learnt: Array = scale * (slopes + pull * (step @ slopes))
         return learnt
 
-    def _line(self, direction: Array, fall: float) -> Generator[Array, Array, float]:
+    def _line_search(self, direction: Array, fall: float) -> Generator[Array, Array, float]:
         """Move to the lowest point found along a direction whose slope is `-fall`; return its length."""
         longest = LONGEST / np.abs(direction).max()
         direction = direction * self._space.span
         length = min(1.0, longest)
         if self._gains:
             length = min(length, 2 * self._gains[-1] / self._unit / fall)
-        ladder = 2.0 ** (np.arange(self._width) - (2 * self._width) // 3)
-        ladder **= min(1.0, 8 / self._width)
+        factors = 2.0 ** (np.arange(self._width) - (2 * self._width) // 3)
+        factors **= min(1.0, 8 / self._width)
         tried, best, cost, noise = {0.0: 0.0}, 0.0, self.cost, self._noise()
         self._trials.append(0)
         for _ in range(12):
             self._trials[-1] += 1
-            lengths = length * ladder
-            costs = yield self._folding.fold(self._free + lengths[:, None] * direction)
+            lengths = length * factors
+            costs = yield self._box.to_box(self._free + lengths[:, None] * direction)
             for each, value in zip(lengths.tolist(), costs.tolist(), strict=True):
                 tried[each] = (value - self.cost) / self._unit if value < INFEASIBLE else math.inf
                 if value < cost:
@@ -262,23 +259,23 @@ def _next_length(tried: dict[float, float], best: float, fall: float) -> tuple[f
     at = lengths.index(best)
     if at == 0 or len(lengths) == 2 or (at == 1 and tried[lengths[2]] == math.inf):
         t = lengths[1]
-        slope, bend = -fall, (tried[t] / t + fall) / t
+        slope, curvature = -fall, (tried[t] / t + fall) / t
         if at == 0:
             t = (
-                min(max(fall / (2 * bend), (0.02 if bend < math.inf else 0.2) * t), t / 2)
-                if bend > 0
+                min(max(fall / (2 * curvature), (0.02 if curvature < math.inf else 0.2) * t), t / 2)
+                if curvature > 0
                 else t / 2
             )
             return t, fall * t / 2
-        slope += 2 * bend * t
+        slope += 2 * curvature * t
     else:
         a, b, c = lengths[at - 1 : at + 2] if at + 1 < len(lengths) else lengths[-3:]
         first = (tried[b] - tried[a]) / (b - a)
-        bend = ((tried[c] - tried[b]) / (c - b) - first) / (c - a)
-        slope = first + bend * (2 * best - a - b)
-    if not math.isfinite(bend) or not math.isfinite(slope):
+        curvature = ((tried[c] - tried[b]) / (c - b) - first) / (c - a)
+        slope = first + curvature * (2 * best - a - b)
+    if not math.isfinite(curvature) or not math.isfinite(slope):
         return best, 0.0
-    move = -slope / (2 * bend) if bend > 0 else math.inf
-    room = (lengths[at + 1] - best) * 0.7 if at + 1 < len(lengths) else best * (16 if bend > 0 else 4)
+    move = -slope / (2 * curvature) if curvature > 0 else math.inf
+    room = (lengths[at + 1] - best) * 0.7 if at + 1 < len(lengths) else best * (16 if curvature > 0 else 4)
     move = min(max(move, 0.7 * (lengths[at - 1] - best)), room)
-    return best + move, -move * (slope + bend * move)
+    return best + move, -move * (slope + curvature * move)

@@ -4,9 +4,9 @@ This is active covariance matrix adaptation (Hansen, "The CMA Evolution Strategy
 diagonal decoding and the learning rates of Akimoto and Hansen (Evolutionary Computation 28(3), 2020). It
 uses only the order of the costs. One generation is
 
-    draws = shape.draw(rng, count)
-    costs = yield shape.points(draws)
-    shape.learn(draws, costs)
+    draws = distribution.draw(rng, count)
+    costs = yield distribution.points(draws)
+    distribution.learn(draws, costs)
 """
 
 import math
@@ -20,7 +20,7 @@ from numpy.typing import ArrayLike
 
 from beecore import Array, Space
 
-from .folding import Folding
+from .box import BoxTransform
 from .precision import EPS, cost_spread, resolution
 
 FULL_UP_TO = 200  # variables; correlations among more would take millions of evaluations to learn
@@ -63,17 +63,17 @@ class _Rates:
         self.parents = count // 2
         good, bad = raw[: self.parents], raw[self.parents :]
         self.mean = good / good.sum()
-        self.mass = mass = float(1 / (self.mean @ self.mean))  # mu_eff
-        self.path = (mass + 2) / (dim + mass + 5)  # c_sigma
-        self.damping = 1 + self.path + 2 * max(0.0, math.sqrt((mass - 1) / (dim + 1)) - 1)
-        ratio = mass + 1 / mass - 2 + count / (2 * (count + 5))  # c_mu / c_1
-        push = min(1 + 1 / ratio, 1 + 2 * bad.sum() ** 2 / (bad @ bad) / (mass + 2))
+        self.mu_eff = mu_eff = float(1 / (self.mean @ self.mean))
+        self.path = (mu_eff + 2) / (dim + mu_eff + 5)  # c_sigma
+        self.damping = 1 + self.path + 2 * max(0.0, math.sqrt((mu_eff - 1) / (dim + 1)) - 1)
+        ratio = mu_eff + 1 / mu_eff - 2 + count / (2 * (count + 5))  # c_mu / c_1
+        push = min(1 + 1 / ratio, 1 + 2 * bad.sum() ** 2 / (bad @ bad) / (mu_eff + 2))
         self.weights = np.concatenate((self.mean, -push * bad / bad.sum()))
         self.total = float(self.weights.sum())
 
         def rates(freedom: float) -> tuple[float, float, float]:
-            one = 1 / (2 * (freedom / dim + 1) * (dim + 1) ** 0.75 + mass / 2)
-            memory, one = math.sqrt(mass * one) / 2, min(speed * one, 0.5)
+            one = 1 / (2 * (freedom / dim + 1) * (dim + 1) ** 0.75 + mu_eff / 2)
+            memory, one = math.sqrt(mu_eff * one) / 2, min(speed * one, 0.5)
             return one, min(ratio * one, 1 - one), memory
 
         self.full = rates(dim * (dim + 1) / 2)  # c_1, c_mu, c_c
@@ -83,7 +83,7 @@ class _Rates:
 _rates = lru_cache(maxsize=64)(_Rates)
 
 
-class Shape:
+class Distribution:
     """The search distribution of one site.
 
     Args:
@@ -106,16 +106,16 @@ class Shape:
         dim, self._speed = space.dim, speed
         if axes is not None:
             step = np.linalg.norm(axes, axis=0)
-        self._space, self._folding = space, Folding(space, step)
-        self._mean = self._folding.unfold(centre)
+        self._space, self._box = space, BoxTransform(space, step)
+        self._mean = self._box.from_box(centre)
         self._scales: Array = np.clip(np.broadcast_to(step, dim), EPS**2, None)  # sigma * D
         self._full = 1 < dim <= FULL_UP_TO
         self._whole = np.flatnonzero(space.integer)
         self._held = space.integer & (self._scales <= EPS**2)
         self._drawn: list[Array] = []
         self._paths = np.zeros((3, dim))  # for the step size, the correlations and the scales
-        self._filled = np.zeros(3)  # the variance that each path would have by now without selection
-        self._caution = 1.0  # beta: slows the scales down once variables are strongly correlated
+        self._variances = np.zeros(3)  # the variance that each path would have by now without selection
+        self._beta = 1.0  # slows the scales down once variables are strongly correlated
         if self._full:
             self._root, self._inverse = np.eye(dim), np.eye(dim)
             self._change, self._pending = np.zeros((dim, dim)), 0.0
@@ -133,7 +133,7 @@ class Shape:
     @property
     def centre(self) -> Array:
         """The middle of the distribution, in the problem's units."""
-        return self._folding.fold(self._mean)
+        return self._box.to_box(self._mean)
 
     @property
     def steps(self) -> Array:
@@ -162,7 +162,7 @@ class Shape:
     def points(self, draws: Array) -> Array:
         """Return the points that draws stand for, all inside the box."""
         moves = draws @ self._root if self._full else draws
-        points = self._folding.fold(self._mean + moves * (self._scales * self._space.span))
+        points = self._box.to_box(self._mean + moves * (self._scales * self._space.span))
         if len(self._whole):
             points[:, self._whole] = np.rint(points[:, self._whole])
         return points
@@ -176,15 +176,15 @@ class Shape:
         move = (shift @ self._root if self._full else shift) * self._scales
         self._mean = self._mean + move * self._space.span
 
-        # Opposite draws partly cancel; this mass keeps the path's length under random selection.
-        mass = 1 / max(1 / rates.mass - (1 - 1 / rates.mass) / (len(costs) - 1), EPS)
-        self._follow(0, shift, rates.path, mass)
+        # Opposite draws partly cancel; this value keeps the path's length under random selection.
+        mu_eff = 1 / max(1 / rates.mu_eff - (1 - 1 / rates.mu_eff) / (len(costs) - 1), EPS)
+        self._follow(0, shift, rates.path, mu_eff)
         length = math.sqrt(self._paths[0] @ self._paths[0])
         expected = math.sqrt(dim) * (1 - 1 / (4 * dim) + 1 / (21 * dim**2))
-        growth = rates.path / rates.damping * (length / expected - math.sqrt(self._filled[0]))
-        if length**2 < self._filled[0] * (2 + 4 / (dim + 1)) * dim:  # h_sigma
-            self._follow(1, move, rates.full[2], rates.mass)
-            self._follow(2, move, rates.diagonal[2], rates.mass)
+        growth = rates.path / rates.damping * (length / expected - math.sqrt(self._variances[0]))
+        if length**2 < self._variances[0] * (2 + 4 / (dim + 1)) * dim:  # h_sigma
+            self._follow(1, move, rates.full[2], rates.mu_eff)
+            self._follow(2, move, rates.diagonal[2], rates.mu_eff)
         paths = self._paths[1:] / self._scales
         if self._full:
             paths = paths @ self._inverse
@@ -194,8 +194,8 @@ class Shape:
         weights = rates.weights.copy()
         weights[rates.parents :] *= dim / (squares[rates.parents :].sum(axis=1) + EPS)
         one, many, _ = rates.diagonal
-        stretch = one * (paths[1] ** 2 - self._filled[2]) + many * (weights @ squares - rates.total)
-        self._scales = self._scales * np.exp(np.minimum(stretch / (2 * self._caution) + growth, 1.0))
+        stretch = one * (paths[1] ** 2 - self._variances[2]) + many * (weights @ squares - rates.total)
+        self._scales = self._scales * np.exp(np.minimum(stretch / (2 * self._beta) + growth, 1.0))
         # The paths are kept in units of the step size.
         self._paths[1:] *= math.exp(min(growth, 1.0))
         if self._full:
@@ -205,17 +205,17 @@ class Shape:
 
     def recall(self, centre: Array) -> None:
         """Move the distribution back to a point, at half its size."""
-        self._mean, self._scales = self._folding.unfold(centre), self._scales / 2
-        self._paths[:] = self._filled[:] = 0.0
+        self._mean, self._scales = self._box.from_box(centre), self._scales / 2
+        self._paths[:] = self._variances[:] = 0.0
 
-    def _follow(self, path: int, move: Array, rate: float, mass: float) -> None:
-        self._paths[path] = (1 - rate) * self._paths[path] + math.sqrt(rate * (2 - rate) * mass) * move
-        self._filled[path] = (1 - rate) ** 2 * self._filled[path] + rate * (2 - rate)
+    def _follow(self, path: int, move: Array, rate: float, mu_eff: float) -> None:
+        self._paths[path] = (1 - rate) * self._paths[path] + math.sqrt(rate * (2 - rate) * mu_eff) * move
+        self._variances[path] = (1 - rate) ** 2 * self._variances[path] + rate * (2 - rate)
 
     def _correlate(self, draws: Array, weights: Array, path: Array, rates: _Rates) -> None:
         dim, (one, many, _) = self._space.dim, rates.full
         self._change += (draws.T * (many * weights)) @ draws + (one * path)[:, None] * path
-        self._change.flat[:: dim + 1] -= one * self._filled[1] + many * rates.total
+        self._change.flat[:: dim + 1] -= one * self._variances[1] + many * rates.total
         self._pending += one + many
         if self._pending < min(0.04, 2 / dim):  # too little has changed to be worth a decomposition
             return
@@ -233,13 +233,13 @@ class Shape:
         values, vectors = np.linalg.eigh(covariance / sizes / sizes[:, None])
         roots = np.sqrt(np.maximum(values, 4 * EPS * values[-1]))
         self._root, self._inverse = (vectors * roots) @ vectors.T, (vectors / roots) @ vectors.T
-        self._caution = max(1.0, roots[-1] / roots[0] - 1)
+        self._beta = max(1.0, roots[-1] / roots[0] - 1)
 
     def _confine(self, rates: _Rates) -> None:
         self._scales = np.minimum(np.maximum(self._scales, EPS**2), WIDEST)
         if len(self._whole):
             # Whole numbers keep a chance to change (Marty, Hansen, Auger, Semet and Heron, PPSN 2024).
-            least = min(0.2, rates.mass / self._space.dim) / self._space.span[self._whole]
+            least = min(0.2, rates.mu_eff / self._space.dim) / self._space.span[self._whole]
             self._scales[self._whole] = np.maximum(self._scales[self._whole], least)
             self._scales[self._held] = EPS**2
 
@@ -271,7 +271,7 @@ class Shape:
         )
 
 
-class Averaging:
+class PopulationControl:
     """Population control for an evolution strategy under noise (Hellwig and Beyer, 2016).
 
     Attributes:

@@ -42,23 +42,23 @@ class Differences:
         planned = np.diag(_inward(frame, np.full(len(frame.low), width)))
         moves = np.vstack((planned, -planned)) if self.central else planned.copy()
         rises = (yield from frame.evaluate(moves)) - outputs
-        slopes, rank, sound = _regression(moves / width, rises, np.isfinite(outputs))
+        slopes, rank, valid = _regression(moves / width, rises, np.isfinite(outputs))
         for attempt in range(self.central, 1 + (detour is not None)):
             if rank >= len(frame.basis):
                 break
-            lost = planned[~sound[: len(planned)] | (moves[: len(planned)] != planned).any(axis=1)]
+            lost = planned[~valid[: len(planned)] | (moves[: len(planned)] != planned).any(axis=1)]
             others = detour(lost, slopes / width) if attempt and detour else -lost
             if len(others):
                 more = (yield from frame.evaluate(others)) - outputs
                 moves, rises = np.vstack((moves, others)), np.vstack((rises, more))
-                slopes, rank, sound = _regression(moves / width, rises, np.isfinite(outputs))
+                slopes, rank, valid = _regression(moves / width, rises, np.isfinite(outputs))
         if self.width < _MOST_WIDTH and not slopes.any():  # a plateau, or values of very few digits
             self.width = _MOST_WIDTH
             return (yield from self.slopes(frame, outputs, detour))
         return slopes / width
 
     def noise(self, frame: Frame, outputs: Array, slopes: Array) -> Steps[Array]:
-        """Return how far each output strays from a smooth curve, as Moré and Wild (2011) estimate it."""
+        """Return how far each output deviates from a smooth curve, as Moré and Wild (2011) estimate it."""
         uneven = 1 + np.sin(np.arange(len(frame.low))) / 2  # or equal and opposite slopes would cancel
         direction = _inward(frame, uneven * _PROBE[-1])
         moves = np.outer(_PROBE[1:], direction / np.linalg.norm(direction))
@@ -69,7 +69,7 @@ class Differences:
         )
         return np.where(np.isfinite(noise), np.abs(noise), 0.0)
 
-    def suit(self, noise: float) -> None:
+    def set_width(self, noise: float) -> None:
         """Balance curvature against noise, given as a share of the change over one unit."""
         self.width = min(max(2 * math.sqrt(noise), _LEAST_WIDTH), _MOST_WIDTH)
 
@@ -85,18 +85,18 @@ def _inward(frame: Frame, moves: Array) -> Array:
 
 
 def _regression(moves: Array, rises: Array, wanted: Array) -> tuple[Array, int, Array]:
-    """Return the least-squares slopes, the rank of the sound moves, and a mask of those.
+    """Return the least-squares slopes, the rank of the valid moves, and a mask of those.
 
-    A move is sound if it gave all the wanted outputs. Outputs that more moves gave are fitted to those too.
+    A move is valid if it gave all the wanted outputs. Outputs that more moves gave are fitted to those too.
     """
     known = np.isfinite(rises)
-    sound, partial = known[:, wanted].all(axis=1), known.any(axis=1)
-    slopes, rank = _solve(moves[sound], rises[sound])
-    if (partial & ~sound).any():
+    valid, partial = known[:, wanted].all(axis=1), known.any(axis=1)
+    slopes, rank = _solve(moves[valid], rises[valid])
+    if (partial & ~valid).any():
         whole = known[partial].all(axis=0)
         slopes[whole] = _solve(moves[partial], rises[partial][:, whole])[0]
     slopes[~np.isfinite(slopes)] = 0.0
-    return slopes, rank, np.asarray(sound)
+    return slopes, rank, np.asarray(valid)
 
 
 def _solve(moves: Array, rises: Array) -> tuple[Array, int]:

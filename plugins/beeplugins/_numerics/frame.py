@@ -1,4 +1,4 @@
-"""The coordinates in which a trust-region search works, and the walls that it knows."""
+"""The coordinates in which a trust-region search works, and its bounds and linear constraints."""
 
 from collections.abc import Callable, Generator
 from typing import Any, TypeAlias, TypeVar
@@ -43,24 +43,24 @@ class Frame:
         self._units = units
         self.low, self.high = self.coordinates(space.low), self.coordinates(space.high)
         self.basis = unit = np.eye(len(self.low))
-        self._walls, self._limits = np.vstack((unit, -unit)), np.empty(0)
+        self._rows, self._limits = np.vstack((unit, -unit)), np.empty(0)
         if linear is not None:
-            self._walls = np.vstack((self._walls, linear.A_ub[:, real] * self._units))
+            self._rows = np.vstack((self._rows, linear.A_ub[:, real] * self._units))
             self._limits = linear.b_ub - linear.A_ub @ start
             if len(linear.A_eq):
                 self.basis = np.linalg.qr(linear.directions[real] / self._units[:, None])[0].T
 
     def coordinates(self, points: Array) -> Array:
         """Return the coordinates of points of the space."""
-        places: Array = (points - self._start)[..., self._real] / self._units
-        return places
+        coords: Array = (points - self._start)[..., self._real] / self._units
+        return coords
 
-    def points(self, places: Array) -> Array:
+    def points(self, coords: Array) -> Array:
         """Return the points of the space that have these rows of coordinates."""
-        points = np.repeat(self._start[None], len(places), axis=0)
+        points = np.repeat(self._start[None], len(coords), axis=0)
         # A point on a bound is to lie on it exactly, whatever rounding does to the others.
-        inside = np.where(places >= self.high, self._space.high[self._real], self._variables(places))
-        points[:, self._real] = np.where(places <= self.low, self._space.low[self._real], inside)
+        inside = np.where(coords >= self.high, self._space.high[self._real], self._variables(coords))
+        points[:, self._real] = np.where(coords <= self.low, self._space.low[self._real], inside)
         return points
 
     def in_spans(self, moves: Array) -> Array:
@@ -69,38 +69,38 @@ class Frame:
         shares[:, self._real] = moves / (self.high - self.low)
         return shares
 
-    def evaluate(self, places: Array) -> Steps[Array]:
+    def evaluate(self, coords: Array) -> Steps[Array]:
         """Have these rows of coordinates evaluated, and change them to where that was done."""
-        np.minimum(np.maximum(places, self.low, out=places), self.high, out=places)
-        points = self.points(places)
+        np.minimum(np.maximum(coords, self.low, out=coords), self.high, out=coords)
+        points = self.points(coords)
         costs = yield points
         if self._linear is not None:
-            places[...] = self.coordinates(points)
+            coords[...] = self.coordinates(points)
         return self._read(points, costs)
 
-    def walls(self, x: Array, reach: Array | float = np.inf) -> tuple[Array, Array]:
-        """Return rows and limits such that `rows @ step <= limits` keeps a step from x within the walls.
+    def inequalities(self, x: Array, reach: Array | float = np.inf) -> tuple[Array, Array]:
+        """Return rows and limits such that `rows @ step <= limits` keeps a step from x feasible.
 
         The first rows are those of the upper bounds, then the lower, which `reach` may bring closer.
         """
         room = np.minimum(np.concatenate((self.high - x, x - self.low)), reach)
         if len(self._limits):
-            room = np.concatenate((room, self._limits - self._walls[len(room) :] @ x))
-        return self._walls, np.maximum(room, 0.0)
+            room = np.concatenate((room, self._limits - self._rows[len(room) :] @ x))
+        return self._rows, np.maximum(room, 0.0)
 
     def step(self, x: Array, slope: Array, axes: Array) -> Array:
-        """Return the step from x to the minimum within the walls of a quadratic; see `quadratic_program`."""
-        found = quadratic_program(slope, axes, *self.walls(x))
+        """Return the step from x to a quadratic's minimum under `inequalities`; see `quadratic_program`."""
+        found = quadratic_program(slope, axes, *self.inequalities(x))
         step = -(axes @ slope) @ axes if found is None else found[0]
         inside: Array = np.minimum(np.maximum(step, self.low - x), self.high - x)
         return inside
 
-    def _variables(self, places: Array) -> Array:
-        values: Array = self._start[self._real] + places * self._units
+    def _variables(self, coords: Array) -> Array:
+        values: Array = self._start[self._real] + coords * self._units
         return values
 
 
-class BentFrame(Frame):
+class AsinhFrame(Frame):
     """A frame in which a variable moves by factors while it is larger than its knee, and evenly below that.
 
     The scale is the inverse hyperbolic sine, which unlike the logarithm passes through zero. It would bend
@@ -115,14 +115,13 @@ class BentFrame(Frame):
         super().__init__(space, start, units / np.hypot(values, knees), read)
 
     def coordinates(self, points: Array) -> Array:
-        places: Array = (np.arcsinh(points[..., self._real] / self._knees) - self._origin) / self._units
-        return places
+        coords: Array = (np.arcsinh(points[..., self._real] / self._knees) - self._origin) / self._units
+        return coords
 
-    def _variables(self, places: Array) -> Array:
-        half = places * self._units / 2  # the difference of two sines as a product keeps a short step exact
-        values: Array = self._start[self._real] + 2 * self._knees * np.cosh(self._origin + half) * np.sinh(
-            half
-        )
+    def _variables(self, coords: Array) -> Array:
+        half = coords * self._units / 2  # the difference of two sines as a product keeps a short step exact
+        moves = 2 * self._knees * np.cosh(self._origin + half) * np.sinh(half)
+        values: Array = self._start[self._real] + moves
         return values
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from beecore import Array, Space
 
 from .differences import Differences
-from .frame import BentFrame, Frame, Steps
+from .frame import AsinhFrame, Frame, Steps
 from .programs import damping
 
 _POOR, _GOOD = 0.1, 0.6  # shares of the predicted gain
@@ -76,7 +76,7 @@ class LevenbergMarquardt:
         self.ended = self.converged or (not moved and self._differences.central)
         if not self.ended and not (moved and self._gains):
             noise = yield from self._differences.noise(frame, start, slopes)
-            self._differences.suit(float(np.linalg.norm(noise) / np.linalg.norm(effects)))
+            self._differences.set_width(float(np.linalg.norm(noise) / np.linalg.norm(effects)))
         if not moved:
             self._differences.central, self._radius = True, max(100 * self._radius, 0.01)
             return
@@ -101,7 +101,7 @@ class LevenbergMarquardt:
         units = np.minimum(np.hypot(self.x[real], self._knees), _WIDEST_UNIT * self._space.span[real])
         if self._linear is not None:
             return Frame(self._space, self.x, units, self._read, self._linear), units
-        return BentFrame(self._space, self.x, units, self._read, self._knees), units
+        return AsinhFrame(self._space, self.x, units, self._read, self._knees), units
 
     def _advance(self, frame: Frame, slopes: Array) -> Steps[bool]:
         """Try shorter and shorter steps, and return whether one was taken."""
@@ -148,7 +148,7 @@ class LevenbergMarquardt:
 
 
 class _Damped:
-    """The damped least-squares steps of one Jacobian, from the origin of a frame and within its walls."""
+    """The damped least-squares steps of one Jacobian, from a frame's origin and within its inequalities."""
 
     def __init__(self, frame: Frame, slopes: Array, residuals: Array) -> None:
         self._frame, self._residuals, self._origin = frame, residuals, np.zeros(slopes.shape[1])

@@ -13,7 +13,7 @@ import numpy as np
 
 from beecore import INFEASIBLE, Array, Search, Space
 
-from .precision import EPS, grain
+from .precision import EPS, cost_resolution
 
 ROUNDING = 1e-5  # of a cost: the error that six printed digits may have
 MOST_POINTS = 400  # on one line
@@ -34,7 +34,7 @@ class Lines:
         self._base, self._cost = point, cost  # the point through which all lines go
         self._best = point  # the best place on each line
         self._gains = np.zeros(len(point))  # how much lower each is than the base
-        self._grain = 0.0  # of the latest costs
+        self._resolution = 0.0  # of the latest costs
         self._places = point[:, None].copy()  # sorted; a line with fewer points is filled up with inf
         self._heights = np.zeros_like(self._places)
         self._idle = np.zeros(len(point), dtype=int)  # points tried since the line last gained much
@@ -67,7 +67,7 @@ class Lines:
         if costs.max() >= INFEASIBLE or (self._moved and not self._as_expected(float(costs[0]))):
             self.ended = True
             return
-        self._grain = grain([self._cost, *costs[:3].tolist()])
+        self._resolution = cost_resolution([self._cost, *costs[:3].tolist()])
         heights = np.full(places.shape, np.inf)
         heights[lines, slots] = costs[first:] - self._cost + self._gains[lines]
         self._insert(places, heights, notable)
@@ -75,7 +75,7 @@ class Lines:
     def _as_expected(self, cost: float) -> bool:
         """Take the cost of the best places together; return whether the variables are still independent."""
         total = float(self._gains.sum())
-        slack = len(self._gains) * max(ROUNDING * (abs(self._cost) + total), 2 * self._grain)
+        slack = len(self._gains) * max(ROUNDING * (abs(self._cost) + total), 2 * self._resolution)
         if not self._additive:
             expected, self._record = min(self._record, self._cost - self._gains.max()), cost
             return bool(cost <= expected + slack)
@@ -94,7 +94,7 @@ class Lines:
         if costs.max() >= INFEASIBLE:
             return False
         other, one, two = costs.reshape(3, trials)
-        self._grain = grain([self._cost, *costs[:3].tolist()])
+        self._resolution = cost_resolution([self._cost, *costs[:3].tolist()])
         slack = min(4 * ROUNDING * np.abs(costs).max(), _SLIGHT * np.ptp(costs))
         if np.abs((other - one) + (self._cost - two)).max() <= slack:
             return True
@@ -107,7 +107,7 @@ class Lines:
 
     def _test_slopes(self, pair: Array, other: Array, cost: float) -> Generator[Array, Array, bool]:
         """In a function of a sum, the slopes of two variables keep their ratio wherever the others are."""
-        step = max(1e-6, min(math.sqrt(self._grain / (abs(self._cost) + EPS**2)), 1e-3))  # in spans
+        step = max(1e-6, min(math.sqrt(self._resolution / (abs(self._cost) + EPS**2)), 1e-3))  # in spans
         moves = np.zeros((2, self._space.dim))
         inwards = np.where(self._base > self._space.low + self._space.span / 2, -step, step)
         moves[[0, 1], pair] = (inwards * self._space.span)[pair]
@@ -150,7 +150,7 @@ class Lines:
         moves[np.isinf(difficulty[rows[:, None], easiest])] = np.inf
 
         if self._rounds % 10 and at.shape[1] > 2:
-            least = np.maximum(_POLISHED, 2 * self._grain / unit)
+            least = np.maximum(_POLISHED, 2 * self._resolution / unit)
             vertex = _vertex(at, heights, least_move, least)
             if self._rounds % 2:  # the other rounds are left to the global search
                 vertex = np.where(np.isnan(vertex), _section(at, heights, least_move, least), vertex)
@@ -186,9 +186,9 @@ def _vertex(at: Array, heights: Array, least_move: Array, least: Array) -> Array
     """Return for each line the vertex of the parabola that promises most, or NaN if none is worth trying."""
     rows = np.arange(len(at))
     slopes = np.diff(heights) / np.diff(at)
-    bends = np.diff(slopes) / (at[:, 2:] - at[:, :-2])
-    moves = -(slopes[:, :-1] + bends * (at[:, 1:-1] - at[:, :-2])) / (2 * bends)
-    lows = heights[:, 1:-1] - bends * moves**2
+    curvatures = np.diff(slopes) / (at[:, 2:] - at[:, :-2])
+    moves = -(slopes[:, :-1] + curvatures * (at[:, 1:-1] - at[:, :-2])) / (2 * curvatures)
+    lows = heights[:, 1:-1] - curvatures * moves**2
     dips = (slopes[:, :-1] < 0) & (slopes[:, 1:] > 0) & (lows < -_NOTABLE) & (at[:, 1:-1] != 0)
     deepest = np.where(dips, lows, np.inf).argmin(axis=1)
     other = np.where(dips[rows, deepest], (at[:, 1:-1] + moves)[rows, deepest], np.nan)
@@ -196,12 +196,14 @@ def _vertex(at: Array, heights: Array, least_move: Array, least: Array) -> Array
     # At the best place the two nearest points give the truest parabola, even if both are on one side.
     near = np.argpartition(np.abs(at), (0, 1, 2), axis=1)[:, 1:3]
     (a, b), (high_a, high_b) = at[rows[:, None], near].T, heights[rows[:, None], near].T
-    bend = (high_b / b - high_a / a) / (b - a)
-    move = (a - high_a / a / bend) / 2
+    curvature = (high_b / b - high_a / a) / (b - a)
+    move = (a - high_a / a / curvature) / 2
     left, right = np.where(at < 0, at, -np.inf).max(axis=1), np.where(at > 0, at, np.inf).min(axis=1)
     left, right = np.where(np.isfinite(left), left, 0), np.where(np.isfinite(right), right, 0)
-    gain = bend * move**2
-    worthwhile = (bend > 0) & (move > left) & (move < right) & (np.abs(move) > least_move) & (gain > least)
+    gain = curvature * move**2
+    worthwhile = (
+        (curvature > 0) & (move > left) & (move < right) & (np.abs(move) > least_move) & (gain > least)
+    )
     worthwhile &= (np.abs(at - move[:, None]) > 0.1 * np.abs(move)[:, None]).all(axis=1)  # not tried in vain
     worthwhile &= ~(gain < -lows[rows, deepest]) | np.isnan(other)
     return np.where(worthwhile, move, other)

@@ -16,7 +16,7 @@ _FINEST = 1e-3  # the shortest step of a real variable, in spans; finer work is 
 _FEW = 8  # switches and choices: fewer have so few combinations that any search gets through them
 
 
-class Move(Protocol):
+class Operator(Protocol):
     """One kind of change to some of the variables, `where`."""
 
     @property
@@ -172,15 +172,15 @@ def step(space: Space, mask: Array) -> Step:
     return Step(where, np.where(space.integer, 1.0, _FINEST * space.span)[where], space)
 
 
-def all_moves(space: Space) -> list[Move]:
+def all_moves(space: Space) -> list[Operator]:
     """Return each move that the space allows."""
     measures = numbers(space)
-    moves: list[Move] = [kind(block) for block in orders(space) for kind in (Swap, Insertion, Reversal)]
+    moves: list[Operator] = [kind(block) for block in orders(space) for kind in (Swap, Insertion, Reversal)]
     moves += [Exchange(block) for block, _, _ in space.subsets]
     return moves + [each for each in (flip(space, ~measures), step(space, measures)) if len(each.where)]
 
 
-def make_one(moves: Sequence[Move], points: Array, rng: np.random.Generator, patches: Array) -> None:
+def make_one(moves: Sequence[Operator], points: Array, rng: np.random.Generator, patches: Array) -> None:
     """Make one of these moves on each row, in place. `patches` has a share for each row and variable."""
     drawn = rng.integers(len(moves), size=len(points))
     for k, move in enumerate(moves):

@@ -35,10 +35,10 @@ def cost_spread(least: float, most: float) -> tuple[float, bool]:
     return gap, most == least or gap <= _ROUNDING * EPS * abs(least)
 
 
-def grain(costs: Iterable[float]) -> float:
+def cost_resolution(costs: Iterable[float]) -> float:
     """Return the step to which these costs have been rounded, judging by the digits that they use.
 
-    It shows printed values and 32-bit floats, but not what was computed from them; `noise_of` finds that.
+    It shows printed values and 32-bit floats, but not what was computed from them, which counts as noise.
     """
     finest = math.inf
     for cost in costs:
@@ -54,7 +54,7 @@ def grain(costs: Iterable[float]) -> float:
     return finest if finest < math.inf else 0.0
 
 
-def noise_of(costs: Array) -> float:
+def noise_from_differences(costs: Array) -> float:
     """Estimate the standard deviation of the error in costs at evenly spaced points of a short line.
 
     Higher differences remove the smooth part and leave the errors (Moré and Wild, 2011, eq. 2.3). If the

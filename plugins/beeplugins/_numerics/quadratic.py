@@ -107,19 +107,19 @@ class QuadraticDescent:
         trusted: the axes when a step last gained as much as predicted.
         gain: a generous estimate of the cost still to be gained; inf while that is unknown.
         ended: whether it can get no further.
-        crawled: whether it ended because its steps gain too slowly, as where no quadratic fits.
+        stalled: whether it ended because its steps gain too slowly, as where no quadratic fits.
     """
 
     def __init__(self, frame: Frame, cost: float, axes: Array, width: int, rng: np.random.Generator) -> None:
         self._frame, self._width, self._rng = frame, width, rng
         self.axes, self._inverse = axes, np.linalg.pinv(axes)
         self._model = QuadraticModel(np.zeros(axes.shape[1]), cost, len(axes))
-        self._trail: list[float] = []  # the cost after each step
+        self._history: list[float] = []  # the cost after each step
         self._shrink = 1.0  # the factor that a failed step asks for
         self._gaps = 0  # filled since the region last changed size
         self._bottom = math.inf  # about the least cost, if the latest good step went to the model's minimum
         self.trusted, self.gain = axes, math.inf
-        self.ended = self.crawled = False
+        self.ended = self.stalled = False
 
     @property
     def converged(self) -> bool:
@@ -129,7 +129,7 @@ class QuadraticDescent:
     def step(self) -> Steps[None]:
         """Try the model's minimum in the region, and adapt the region to the outcome."""
         model = self._model
-        if not self._trail:
+        if not self._history:
             yield from self._evaluate(np.array([self._inward(axis) for axis in self.axes]))
         self.ended = not model.fit(self._inverse)
         if self._shrink < 1 and not self.ended:
@@ -162,9 +162,9 @@ class QuadraticDescent:
             around = self._rng.standard_normal((spare, len(self.axes))) / math.sqrt(len(self.axes))
             along = np.geomspace(0.5, 3, spare)[:, None] * moves.mean(axis=0)
             moves = np.vstack((moves, along + around @ self.axes))
-        places = self._model.x + moves
-        costs = yield from self._frame.evaluate(places)
-        self._model.add(places, costs)
+        coords = self._model.x + moves
+        costs = yield from self._frame.evaluate(coords)
+        self._model.add(coords, costs)
         return float(costs[0])
 
     def _recover(self) -> Steps[None]:
@@ -179,9 +179,9 @@ class QuadraticDescent:
         self.ended = not model.fit(self._inverse)
 
     def _minimum(self, slope: Array, curvatures: Array, directions: Array) -> Array:
-        """Return the move to the model's minimum within the region and the walls."""
+        """Return the move to the model's minimum within the region and the constraints."""
         shift, least = damping(curvatures, slope @ directions, 1.0), max(0.0, -curvatures[0])
-        for _ in range(3):  # a wall may cut the step short, which leaves room for less damping
+        for _ in range(3):  # a constraint may cut the step short, which leaves room for less damping
             axes = (directions / np.sqrt(np.maximum(curvatures + shift, 1e-12))).T @ self.axes
             move = self._frame.step(self._model.x, self._inverse @ slope, axes)
             length = float(np.linalg.norm(move @ self._inverse))
@@ -191,8 +191,8 @@ class QuadraticDescent:
         return move
 
     def _inward(self, move: Array) -> Array:
-        """Return the move, or its opposite if the walls leave much more room for that."""
-        rows, limits = self._frame.walls(self._model.x)
+        """Return the move, or its opposite if the constraints leave much more room for that."""
+        rows, limits = self._frame.inequalities(self._model.x)
         towards = rows @ move
         ahead, behind = ((limits[way > 0] / way[way > 0]).min(initial=1.0) for way in (towards, -towards))
         return -move if behind > 1.5 * ahead else move
@@ -214,11 +214,13 @@ class QuadraticDescent:
         self._shrink, self._gaps = 1.0, 0
 
     def _review(self, predicted: float) -> None:
-        trail, window = self._trail, 3 * (len(self.axes) + 2)
-        trail.append(self._model.cost)
-        if len(trail) > window:
-            self.gain = trail[-window] - trail[-1] + max(predicted, 0.0)
+        history, window = self._history, 3 * (len(self.axes) + 2)
+        history.append(self._model.cost)
+        if len(history) > window:
+            self.gain = history[-window] - history[-1] + max(predicted, 0.0)
         self.ended |= bool(np.abs(self.axes).max() < 1e-13 * max(1.0, np.abs(self._model.x).max()))
-        if len(trail) > window * (6 + len(self.axes)):  # long enough to have learnt any bowl
-            self.crawled = trail[-3 * window] - trail[-1] > 0.1 * (trail[-6 * window] - trail[-3 * window])
-            self.ended |= self.crawled
+        if len(history) > window * (6 + len(self.axes)):  # long enough to have learnt any bowl
+            self.stalled = history[-3 * window] - history[-1] > 0.1 * (
+                history[-6 * window] - history[-3 * window]
+            )
+            self.ended |= self.stalled

@@ -20,7 +20,7 @@ _ERROR_MEMORY = 100  # moves over which a model's error is averaged
 _FEW_VALUES = 32  # a whole number with no more may be a label, such as a machine's, so each value is weighed
 _GAINED_LOST = np.array([1.0, -1.0])
 
-Lesson: TypeAlias = Callable[[Array], None]
+Update: TypeAlias = Callable[[Array], None]
 """Takes the changes of value and excess that the proposed points brought, shape (2, n)."""
 
 
@@ -33,15 +33,15 @@ class Model:
     Args:
         size: the number of features.
         rate: the share of an error that one evaluation corrects.
-        doubt: the mean errors in favour of a move that has not been tried during `size` others. Without
+        optimism: the mean errors in favour of a move that has not been tried during `size` others. Without
             them, a move that was bad before its surroundings changed would never be tried again.
     """
 
-    def __init__(self, size: int, merit: Merit, rate: float, doubt: float = 0.0) -> None:
+    def __init__(self, size: int, merit: Merit, rate: float, optimism: float = 0.0) -> None:
         self._merit = merit
-        self._size, self._rate, self._doubt = min(size, _MOST_WEIGHTS), rate, doubt
+        self._size, self._rate, self._optimism = min(size, _MOST_WEIGHTS), rate, optimism
         self._weights = [np.zeros(self._size) for _ in range(1 + merit.constrained)]
-        self._tried = np.full(self._size if doubt else 0, -np.inf)
+        self._tried = np.full(self._size if optimism else 0, -np.inf)
         self._error, self._clock = 0.0, 0
 
     def scores(self, features: Array, signs: Array) -> Array:
@@ -50,18 +50,18 @@ class Model:
             features %= self._size
         changes = [signs @ weights.take(features) for weights in self._weights]
         scores: Array = self._merit.expect(*changes) if self._merit.constrained else changes[0]
-        if self._doubt:
+        if self._optimism:
             ages = self._clock - self._tried.take(features[0])
-            scores -= self._doubt * (self._error or 1.0) * np.sqrt(np.minimum(ages / self._size, 1))
+            scores -= self._optimism * (self._error or 1.0) * np.sqrt(np.minimum(ages / self._size, 1))
         return scores
 
-    def choose(self, features: Array, signs: Array, rivals: int) -> Array:
-        """Return the column of the most promising move in each run of `rivals` columns."""
+    def choose(self, features: Array, signs: Array, candidates: int) -> Array:
+        """Return the column of the most promising move in each run of `candidates` columns."""
         scores = self.scores(features, signs)
-        best: Array = scores.reshape(-1, rivals).argmin(axis=1) + np.arange(0, len(scores), rivals)
+        best: Array = scores.reshape(-1, candidates).argmin(axis=1) + np.arange(0, len(scores), candidates)
         return best
 
-    def lesson(self, features: Array, signs: Array) -> Lesson:
+    def learner(self, features: Array, signs: Array) -> Update:
         """Return the function that learns from these moves."""
 
         def learn(changes: Array) -> None:
@@ -70,7 +70,7 @@ class Model:
                 errors -= signs @ old
                 # A feature of several moves takes one of their corrections, since the sum could overshoot.
                 weights[features] = old + signs[:, None] * (errors * (self._rate / len(signs)))
-            if self._doubt:
+            if self._optimism:
                 errors = self._merit.spread(changes)
                 self._clock += len(errors)
                 self._tried[features] = self._clock
@@ -83,14 +83,14 @@ class Model:
 class Proposer(Protocol):
     """One way of choosing neighbours."""
 
-    def propose(self, x: Array, count: int, rng: np.random.Generator) -> tuple[Array, Lesson | None]:
+    def propose(self, x: Array, count: int, rng: np.random.Generator) -> tuple[Array, Update | None]:
         """Return up to `count` neighbours of x, and what learns from them."""
 
 
-class Blind:
+class Unscreened:
     """Random moves, which find what the models have wrongly written off."""
 
-    def __init__(self, move: moves.Move, patch: float) -> None:
+    def __init__(self, move: moves.Operator, patch: float) -> None:
         self.move, self._patch = move, patch
 
     def propose(self, x: Array, count: int, rng: np.random.Generator) -> tuple[Array, None]:
@@ -102,19 +102,19 @@ class Blind:
 class _Reordering:
     """Moves of an order, chosen by their features."""
 
-    _rivals: int
+    _candidates: int
     _signs: Array
 
     def __init__(self, move: moves.Swap, model: Model) -> None:
         self._move, self._model = move, model
 
-    def propose(self, x: Array, count: int, rng: np.random.Generator) -> tuple[Array, Lesson]:
-        picks = self._move.draw(rng, count * self._rivals)
+    def propose(self, x: Array, count: int, rng: np.random.Generator) -> tuple[Array, Update]:
+        picks = self._move.draw(rng, count * self._candidates)
         features = self._features(x[self._move.where].argsort(), picks)
-        best = self._model.choose(features, self._signs, self._rivals)
+        best = self._model.choose(features, self._signs, self._candidates)
         points = x[None].repeat(count, axis=0)
         self._move.apply(points, picks.take(best, axis=1))
-        return points, self._model.lesson(features.take(best, axis=1), self._signs)
+        return points, self._model.learner(features.take(best, axis=1), self._signs)
 
     def _features(self, items: Array, picks: Array) -> Array:
         raise NotImplementedError
@@ -126,10 +126,10 @@ class Pairs(_Reordering):
     That holds roughly for any objective, for as long as the rest of the order has not changed much.
     """
 
-    _rivals, _signs = 8, np.ones(1)  # more rivals trust an old memory too far
+    _candidates, _signs = 8, np.ones(1)  # more candidates trust an old memory too far
 
     def __init__(self, move: moves.Swap, merit: Merit) -> None:
-        super().__init__(move, Model(move.size**2, merit, rate=0.7, doubt=5.0))
+        super().__init__(move, Model(move.size**2, merit, rate=0.7, optimism=5.0))
 
     def _features(self, items: Array, picks: Array) -> Array:
         if isinstance(self._move, moves.Insertion):  # the item that moves, and the last one that it passes
@@ -147,7 +147,7 @@ class Links(_Reordering):
     The last item counts as next to the first. With `directed`, "a before b" differs from "b before a".
     """
 
-    _rivals = 24
+    _candidates = 24
 
     def __init__(self, move: moves.Swap, model: Model, *, directed: bool = False) -> None:
         super().__init__(move, model)
@@ -170,7 +170,7 @@ class Values:
     """A model with a weight for each value of each variable of a flip, shared by several proposers."""
 
     def __init__(self, flip: moves.Flip, merit: Merit) -> None:
-        self.flip, self.model = flip, Model(int(flip.options.sum()), merit, rate=1.0, doubt=5.0)
+        self.flip, self.model = flip, Model(int(flip.options.sum()), merit, rate=1.0, optimism=5.0)
         self.owners, self.zero = flip.numbering()
 
     def features(self, which: Array, values: Array) -> Array:
@@ -184,14 +184,16 @@ class Flips:
     It also holds the one that has waited longest, since a move may bear the blame for others made with it.
     """
 
-    _rivals = 16
+    _candidates = 16
 
     def __init__(self, values: Values) -> None:
         self._values, self._waits = values, np.zeros(len(values.owners))
 
-    def propose(self, x: Array, count: int, rng: np.random.Generator) -> tuple[Array, Lesson]:
+    def propose(self, x: Array, count: int, rng: np.random.Generator) -> tuple[Array, Update]:
         values, where = self._values, self._values.flip.where
-        gained = rng.choice(len(values.owners), min(count * self._rivals, len(values.owners)), replace=False)
+        gained = rng.choice(
+            len(values.owners), min(count * self._candidates, len(values.owners)), replace=False
+        )
         which = values.owners[gained]
         features = np.array([gained, values.features(which, x[where[which]])])
         unchanged = features[0] == features[1]
@@ -202,52 +204,52 @@ class Flips:
         self._waits[features[:, best]] = 0
         points, which = x[None].repeat(len(best), axis=0), which[best]
         points[np.arange(len(best)), where[which]] = gained[best] - values.zero[which]
-        return points, values.model.lesson(features[:, best], _GAINED_LOST)
+        return points, values.model.learner(features[:, best], _GAINED_LOST)
 
 
 class ManyFlips:
-    """From `least` to `most` variables take other values at once, each the best of its rivals."""
+    """From `least` to `most` variables take other values at once, each the best of its candidates."""
 
-    _rivals = 8
+    _candidates = 8
 
     def __init__(self, values: Values, least: int, most: int) -> None:
         self._values, self._least, self._most = values, least, most
 
-    def propose(self, x: Array, count: int, rng: np.random.Generator) -> tuple[Array, Lesson]:
+    def propose(self, x: Array, count: int, rng: np.random.Generator) -> tuple[Array, Update]:
         flip, model = self._values.flip, self._values.model
         many = int(self._least * ((self._most + 1) / self._least) ** rng.random())
-        rivals = min(self._rivals, len(flip.where))
-        which = rng.integers(len(flip.where), size=count * many * rivals)
+        candidates = min(self._candidates, len(flip.where))
+        which = rng.integers(len(flip.where), size=count * many * candidates)
         old = x[flip.where[which]]
         new = flip.others(old, which, rng)
         features = self._values.features(which, np.array([new, old]))
-        best = model.choose(features, _GAINED_LOST, rivals).reshape(many, count)
+        best = model.choose(features, _GAINED_LOST, candidates).reshape(many, count)
         points = x[None].repeat(count, axis=0)
         points[np.arange(count), flip.where[which[best]]] = new[best]
-        return points, model.lesson(features[:, best].reshape(-1, count), _GAINED_LOST.repeat(many))
+        return points, model.learner(features[:, best].reshape(-1, count), _GAINED_LOST.repeat(many))
 
 
 class Trades:
     """Two variables with different values trade them, which keeps a subset's size and a load's balance."""
 
-    _rivals, _signs = 16, _GAINED_LOST.repeat(2)
+    _candidates, _signs = 16, _GAINED_LOST.repeat(2)
 
     def __init__(self, values: Values) -> None:
         self._values = values
 
-    def propose(self, x: Array, count: int, rng: np.random.Generator) -> tuple[Array, Lesson]:
+    def propose(self, x: Array, count: int, rng: np.random.Generator) -> tuple[Array, Update]:
         where, model = self._values.flip.where, self._values.model
         own, size = x[where], len(where)
         order = own.argsort(kind="stable")
-        one, ranked = rng.integers(size, size=count * self._rivals), own[order]
+        one, ranked = rng.integers(size, size=count * self._candidates), own[order]
         start, end = ranked.searchsorted(own[one]), ranked.searchsorted(own[one], side="right")
         other = order.take(end + (rng.random(len(one)) * (size - end + start)).astype(int), mode="wrap")
         pairs = np.array([one, other, one, other])
         features = self._values.features(pairs, own[pairs[[1, 0, 2, 3]]])
-        best = model.choose(features, self._signs, self._rivals)
+        best = model.choose(features, self._signs, self._candidates)
         points, pairs = x[None].repeat(count, axis=0), pairs[:2, best]
         points[np.arange(count), where[pairs]] = own[pairs[::-1]]
-        return points, model.lesson(features[:, best], self._signs)
+        return points, model.learner(features[:, best], self._signs)
 
 
 def proposers(space: Space, merit: Merit) -> list[Proposer]:
@@ -257,7 +259,7 @@ def proposers(space: Space, merit: Merit) -> list[Proposer]:
     flip = moves.flip(space, ~measures | (space.span <= _FEW_VALUES))
     if size := len(flip.where):
         values = Values(flip, merit)
-        found += [Flips(values), Blind(flip, 0.5)]
+        found += [Flips(values), Unscreened(flip, 0.5)]
         if size >= 8:
             found.append(ManyFlips(values, 4, min(size // 2, 64)))
         if size > 1 and np.ptp(flip.first) == np.ptp(flip.options) == 0:
@@ -268,7 +270,7 @@ def proposers(space: Space, merit: Merit) -> list[Proposer]:
         ):
             where = np.arange(block.start, block.stop)
             own = moves.Flip(where, np.zeros(len(where)), np.full(len(where), 2))
-            found += [Trades(Values(own, merit)), Blind(moves.Exchange(block), 0.5)]
+            found += [Trades(Values(own, merit)), Unscreened(moves.Exchange(block), 0.5)]
     for block in moves.orders(space):
         size = block.stop - block.start
         links, stretch = Model(size**2, merit, rate=0.7), moves.Insertion(block, max(size // 2 - 1, 1))
@@ -280,5 +282,5 @@ def proposers(space: Space, merit: Merit) -> list[Proposer]:
             Pairs(moves.Insertion(block), merit),
         ]
     if (measures & space.integer).any():
-        found.append(Blind(moves.step(space, measures & space.integer), 0.5))
+        found.append(Unscreened(moves.step(space, measures & space.integer), 0.5))
     return found

@@ -19,7 +19,7 @@ import numpy as np
 from beecore import Array, Space
 
 from .differences import Differences, secant_update
-from .frame import BentFrame, Frame, Steps
+from .frame import AsinhFrame, Frame, Steps
 from .programs import nearest_point, quadratic_program
 
 _FIRST_RADIUS = 0.3
@@ -45,7 +45,7 @@ _DAMPING = 0.2  # Powell's: the least share of the believed curvature that an up
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Solution:
     """A step, and the constraints' multipliers; None if no step within the radius meets the constraints."""
 
     step: Array
@@ -53,16 +53,16 @@ class Plan:
 
 
 class Subproblem:
-    """The model of the value at a frame's origin, within its walls and a cube of some radius.
+    """The model of the value at a frame's origin, within its inequalities and a cube of some radius.
 
     Args:
-        shy: a mask of the variables that go only most of the way to a bound.
+        interior: a mask of the variables that go only most of the way to a bound.
     """
 
-    def __init__(self, frame: Frame, slope: Array, hessian: Array, radius: float, shy: Array) -> None:
+    def __init__(self, frame: Frame, slope: Array, hessian: Array, radius: float, interior: Array) -> None:
         self._frame, self._slope, self.radius = frame, slope, radius
-        self._reach = np.concatenate((frame.high, -frame.low)) * np.where(np.tile(shy, 2), 0.9, 1.0)
-        self._walls, self._room = frame.walls(np.zeros(len(slope)), np.minimum(self._reach, radius))
+        self._reach = np.concatenate((frame.high, -frame.low)) * np.where(np.tile(interior, 2), 0.9, 1.0)
+        self._rows, self._room = frame.inequalities(np.zeros(len(slope)), np.minimum(self._reach, radius))
         curvatures, directions = np.linalg.eigh(frame.basis @ hessian @ frame.basis.T)
         least = max(_LEAST_CURVATURE * np.linalg.norm(slope) / radius, 1e-12 * curvatures[-1], 1e-300)
         self._axes = (directions / np.sqrt(np.maximum(curvatures, least))).T @ frame.basis
@@ -71,10 +71,12 @@ class Subproblem:
         """Return the same problem with a radius up to half as large again, as room for a correction."""
         wide = copy.copy(self)
         wide.radius = min(max(radius, self.radius), 1.5 * self.radius)
-        wide._room = self._frame.walls(np.zeros(len(self._slope)), np.minimum(self._reach, wide.radius))[1]
+        wide._room = self._frame.inequalities(
+            np.zeros(len(self._slope)), np.minimum(self._reach, wide.radius)
+        )[1]
         return wide
 
-    def solve(self, rows: Array, limits: Array) -> Plan:
+    def solve(self, rows: Array, limits: Array) -> Solution:
         """Return the best step with `rows @ step <= limits`.
 
         If there is none, the limits are relaxed to what the radius allows, after Byrd and Omojokun (1989).
@@ -83,17 +85,17 @@ class Subproblem:
         rows, limits, multipliers = rows[near], limits[near], np.zeros(len(near))
         if (found := self._minimum(rows, limits)) is not None:
             multipliers[near] = found[1][: len(rows)]
-            return Plan(self._inside(found[0]), multipliers)
+            return Solution(self._inside(found[0]), multipliers)
         norms = np.linalg.norm(rows, axis=1)
         rows, limits = rows[norms > 0] / norms[norms > 0, None], limits[norms > 0] / norms[norms > 0]
         repair = self._least_violation(rows, limits)
         relaxed = _TOWARDS_FEASIBLE * rows @ repair + (1 - _TOWARDS_FEASIBLE) * np.minimum(limits, 0)
         found = self._minimum(rows, np.maximum(limits, relaxed) + 1e-9 * self.radius)
-        return Plan(self._inside(repair if found is None else found[0]), None)
+        return Solution(self._inside(repair if found is None else found[0]), None)
 
     def _minimum(self, rows: Array, limits: Array) -> tuple[Array, Array] | None:
         return quadratic_program(
-            self._slope, self._axes, np.vstack((rows, self._walls)), np.concatenate((limits, self._room))
+            self._slope, self._axes, np.vstack((rows, self._rows)), np.concatenate((limits, self._room))
         )
 
     def _least_violation(self, rows: Array, limits: Array) -> Array:
@@ -105,7 +107,7 @@ class Subproblem:
             kept = np.append(order[: broken : 1 + broken // most], order[broken : broken + most // 2])
             rows, limits = rows[kept], limits[kept]
         damping = 0.01 * min(1.0, float(np.linalg.norm(np.minimum(limits, 0))) / self.radius)
-        moves = np.vstack((rows, self._walls)) @ basis.T
+        moves = np.vstack((rows, self._rows)) @ basis.T
         slacks = -damping * np.eye(len(moves), len(rows))
         found = nearest_point(np.hstack((moves, slacks)), np.concatenate((limits, self._room)))
         return np.zeros(len(self._slope)) if found is None else found[0][: len(basis)] @ basis
@@ -117,15 +119,15 @@ class Subproblem:
 
 
 @dataclass(frozen=True, eq=False)
-class Merit:
-    """Ranks outputs by the value plus the weighted violations, or if not `valued` by those alone."""
+class MeritFunction:
+    """Ranks outputs by the value plus the weighted violations, or else by those alone."""
 
     weights: Array
-    valued: bool
+    has_value: bool
 
     def __call__(self, outputs: Array) -> float:
         beyond = self.weights * np.maximum(outputs[1:], 0)
-        merit = float(outputs[0] + beyond.sum() if self.valued else math.sqrt(beyond @ beyond))
+        merit = float(outputs[0] + beyond.sum() if self.has_value else math.sqrt(beyond @ beyond))
         return merit if math.isfinite(merit) else math.inf
 
 
@@ -146,23 +148,25 @@ class Linearisation:
         self.frame, self.outputs, self.slopes, self._depths = frame, outputs, slopes, depths
         self.norms: Array = np.hypot.reduce(slopes, axis=1, initial=0.0)  # squares might overflow
         steep = self.norms[1:]
-        self.distance = Merit(np.divide(1, steep, out=np.zeros(len(steep)), where=steep > 0), valued=False)
+        self.distance = MeritFunction(
+            np.divide(1, steep, out=np.zeros(len(steep)), where=steep > 0), has_value=False
+        )
         self.margins: Array = np.minimum(2 * noise[1:] + 1e-13 * steep, depths)
 
     def feasible(self, outputs: Array) -> bool:
         """Return whether these outputs meet all constraints that a step can change."""
         return self.distance(outputs) == 0
 
-    def merit(self, plan: Plan, weights: Array) -> Merit:
-        """Return a merit that the plan lowers. Its weights exceed the multipliers, and fall only slowly."""
-        if plan.multipliers is None or not math.isfinite(self.outputs[0]):
+    def merit(self, solution: Solution, weights: Array) -> MeritFunction:
+        """Return a merit that the step lowers. Its weights exceed the multipliers, and fall only slowly."""
+        if solution.multipliers is None or not math.isfinite(self.outputs[0]):
             return self.distance
         least = 1e-3 * self.norms[0] * self.distance.weights
-        weights = np.maximum(1.5 * plan.multipliers, (weights + plan.multipliers) / 2)
-        return Merit(np.maximum(weights, least), valued=True)
+        weights = np.maximum(1.5 * solution.multipliers, (weights + solution.multipliers) / 2)
+        return MeritFunction(np.maximum(weights, least), has_value=True)
 
     def correct(
-        self, problem: Subproblem, step: Array, found: Array, merit: Merit, goal: float
+        self, problem: Subproblem, step: Array, found: Array, merit: MeritFunction, goal: float
     ) -> Steps[tuple[Array, Array]]:
         """Bring an evaluated step back to the constraints; return the best step, and its outputs.
 
@@ -173,16 +177,18 @@ class Linearisation:
         expected = self.outputs[1:] + rows @ step
         for count in range(_CORRECTIONS if len(rows) else 0):
             beyond, good = self.distance(found), merit(found) < goal
-            far = not merit.valued and beyond > problem.radius / 10  # new slopes will serve it better
+            far = not merit.has_value and beyond > problem.radius / 10  # new slopes will serve it better
             if beyond == math.inf or (good and far) or (beyond == 0 and (good or count)):
                 break
             aim = np.minimum(self.margins + _MARGIN * np.abs(found[1:] - expected), self._depths)
-            plan = problem.widened(np.abs(step).max() + 2 * beyond).solve(rows, rows @ step - found[1:] - aim)
-            move = plan.step - step
+            solution = problem.widened(np.abs(step).max() + 2 * beyond).solve(
+                rows, rows @ step - found[1:] - aim
+            )
+            move = solution.step - step
             slight = np.abs(move).max() <= (1e-15 if beyond else 1e-3 * np.abs(step).max())
-            if slight or (count and merit.valued and plan.multipliers is None):
+            if slight or (count and merit.has_value and solution.multipliers is None):
                 break
-            expected, last, step = found[1:] + rows @ move, found, plan.step
+            expected, last, step = found[1:] + rows @ move, found, solution.step
             found = (yield from self.frame.evaluate(step[None]))[0]
             record = merit(best[1])
             # A feasible point is worth half the gain.
@@ -197,8 +203,8 @@ class Linearisation:
 def detour(frame: Frame, outputs: Array, moves: Array, slopes: Array) -> Array:
     """Shift moves into the feasible region, shorter if need be, for a value that is undefined outside it."""
     origin = np.zeros(slopes.shape[1])
-    walls, room = frame.walls(origin)
-    rows, limits = np.vstack((slopes[1:], walls)), np.concatenate((-outputs[1:], room))
+    known, room = frame.inequalities(origin)
+    rows, limits = np.vstack((slopes[1:], known)), np.concatenate((-outputs[1:], room))
     moves = np.vstack((origin, moves @ frame.basis.T @ frame.basis))
     for factor in (1.0, 0.1, 0.01):
         reach = 1.5 * factor * (moves @ rows.T).max(axis=0)
@@ -208,8 +214,8 @@ def detour(frame: Frame, outputs: Array, moves: Array, slopes: Array) -> Array:
     return moves[:0]
 
 
-class Lagrangian:
-    """Remembers recent steps, and builds a Hessian from them for any multipliers.
+class DampedBFGS:
+    """Remembers recent steps, and builds the Lagrangian's Hessian from them for any multipliers.
 
     The multipliers of early steps are often far off, and plain BFGS would keep that error in every direction
     that it has not stepped in since.
@@ -260,7 +266,7 @@ class SequentialQuadratic:
     Attributes:
         x, outputs: where it stands, which need not be feasible, and what it found there.
         floor: a generous estimate of the least value that it will reach; -inf while that is unknown.
-        pressed: whether a constraint held back the latest step.
+        active: whether a constraint was active in the latest step.
         ended, converged: whether it can get no further, and whether that is because it is at a minimum.
     """
 
@@ -275,10 +281,10 @@ class SequentialQuadratic:
         linear: Any = None,
     ) -> None:
         self._space, self._scales, self._read, self._linear = space, scales, read, linear
-        self._depths, self._shy = depths, np.zeros(len(scales), dtype=bool)
+        self._depths, self._interior = depths, np.zeros(len(scales), dtype=bool)
         self._differences, self._noise = Differences(), np.zeros(len(outputs))
         self._defined_outside = False  # whether an infeasible point has had a value
-        self._hessian, self._lagrangian = np.eye(len(scales)), Lagrangian(len(outputs), len(scales))
+        self._hessian, self._bfgs = np.eye(len(scales)), DampedBFGS(len(outputs), len(scales))
         self._weights = self._multipliers = np.zeros(len(depths))
         self._model: Linearisation | None = None
         self.begin(start, outputs)
@@ -291,7 +297,7 @@ class SequentialQuadratic:
         self._gains: list[float] = []
         self._repairs: list[float] = []  # the share of the violation that each step removed
         self.floor = -math.inf
-        self.ended = self.converged = self.pressed = False
+        self.ended = self.converged = self.active = False
 
     def step(self) -> Steps[None]:
         """Measure the slopes, learn from them, and take a step that lowers the merit."""
@@ -304,8 +310,8 @@ class SequentialQuadratic:
         self._model = model
         self._defined_outside |= math.isfinite(outputs[0]) and not model.feasible(outputs)
         if self._last is not None:
-            self._lagrangian.learn(self._last[0], slopes - self._last[1])
-        self._last, self._hessian = None, self._lagrangian.hessian(self._multipliers, slopes[0])
+            self._bfgs.learn(self._last[0], slopes - self._last[1])
+        self._last, self._hessian = None, self._bfgs.hessian(self._multipliers, slopes[0])
         moved = yield from self._advance(model)
         self.ended |= not moved and self._differences.central
         self.ended |= len(self._repairs) >= _PATIENCE and sum(self._repairs[-_PATIENCE:]) < 0.2
@@ -313,7 +319,7 @@ class SequentialQuadratic:
         if not self.ended and (not moved or len(self._repairs) == 1):
             self._noise = yield from self._differences.noise(frame, outputs, slopes)
             near = np.append(True, outputs[1:] > -0.1 * model.norms[1:]) & (model.norms > 0)
-            self._differences.suit(float((self._noise[near] / model.norms[near]).max(initial=0.0)))
+            self._differences.set_width(float((self._noise[near] / model.norms[near]).max(initial=0.0)))
         if not moved:
             self._differences.central = True
             self._radius = max(100 * self._radius, 10 * self._differences.width)
@@ -322,43 +328,43 @@ class SequentialQuadratic:
         """Return the violation and the value to which the latest models would bring these outputs."""
         if (model := self._model) is None or not np.isfinite(outputs).all():
             return math.inf, math.inf
-        problem = Subproblem(model.frame, model.slopes[0], self._hessian, radius, self._shy)
-        plan = problem.solve(model.slopes[1:], -outputs[1:])
-        reached = outputs + model.slopes @ plan.step
-        violation = 0.0 if plan.multipliers is not None else np.maximum(reached[1:], 0).sum()
-        return float(violation), float(reached[0] + plan.step @ self._hessian @ plan.step / 2)
+        problem = Subproblem(model.frame, model.slopes[0], self._hessian, radius, self._interior)
+        solution = problem.solve(model.slopes[1:], -outputs[1:])
+        reached = outputs + model.slopes @ solution.step
+        violation = 0.0 if solution.multipliers is not None else np.maximum(reached[1:], 0).sum()
+        return float(violation), float(reached[0] + solution.step @ self._hessian @ solution.step / 2)
 
     def _frame(self) -> Frame:
         """Return a frame at x. Designs are often products of powers, which are simple on a log scale."""
         space, real, scales = self._space, ~self._space.integer, self._scales
         low, span = space.low[real], space.span[real]
         knees = np.where(low > 0, np.minimum(low, scales), scales)
-        bent = span >= _DECADES * knees
-        if self._linear is not None or not bent.any():
+        wide = span >= _DECADES * knees
+        if self._linear is not None or not wide.any():
             return Frame(space, self.x, scales, self._read, self._linear)
-        knees = np.where(bent, knees, 1e8 * (np.abs(low) + span))  # so far off that the scale is even
-        units = np.where(bent, 2 * np.hypot(self.x[real], knees), scales)
-        return BentFrame(space, self.x, units, self._read, knees)
+        knees = np.where(wide, knees, 1e8 * (np.abs(low) + span))  # so far off that the scale is even
+        units = np.where(wide, 2 * np.hypot(self.x[real], knees), scales)
+        return AsinhFrame(space, self.x, units, self._read, knees)
 
     def _advance(self, model: Linearisation) -> Steps[bool]:
         """Try shorter and shorter steps, and return whether one was taken."""
         for attempt in range(8):
-            problem = Subproblem(model.frame, model.slopes[0], self._hessian, self._radius, self._shy)
-            plan = problem.solve(model.slopes[1:], -model.outputs[1:] - model.margins)
-            self.pressed = plan.multipliers is None or bool(plan.multipliers.any())
-            merit, length = model.merit(plan, self._weights), float(np.abs(plan.step).max())
+            problem = Subproblem(model.frame, model.slopes[0], self._hessian, self._radius, self._interior)
+            solution = problem.solve(model.slopes[1:], -model.outputs[1:] - model.margins)
+            self.active = solution.multipliers is None or bool(solution.multipliers.any())
+            merit, length = model.merit(solution, self._weights), float(np.abs(solution.step).max())
             before = merit(model.outputs)
-            predicted = before - merit(model.outputs + model.slopes @ plan.step)
-            if merit.valued:
-                predicted -= float(plan.step @ self._hessian @ plan.step) / 2
+            predicted = before - merit(model.outputs + model.slopes @ solution.step)
+            if merit.has_value:
+                predicted -= float(solution.step @ self._hessian @ solution.step) / 2
             slight = not predicted > self._least_gain(merit, before)
-            last_repair = slight and merit.valued and not model.feasible(model.outputs)
+            last_repair = slight and merit.has_value and not model.feasible(model.outputs)
             if length < 1e-13 or (slight and not last_repair):
                 sharp = self._differences.width < 1e-5 or self._differences.central
-                self.ended = attempt == 0 and (sharp or not merit.valued)
-                self.converged = self.ended and merit.valued and bool(model.slopes[0].any())
+                self.ended = attempt == 0 and (sharp or not merit.has_value)
+                self.converged = self.ended and merit.has_value and bool(model.slopes[0].any())
                 return False
-            step = plan.step.copy()
+            step = solution.step.copy()
             found = (yield from model.frame.evaluate(step[None]))[0]
             if self._failed_on_bound(model, step, found):
                 continue
@@ -371,10 +377,10 @@ class SequentialQuadratic:
                 self._radius = _SHRINK * length
             if gain > 1e-3 * max(predicted, 0) or (last_repair and not lost and model.feasible(found)):
                 self.x, self.outputs = model.frame.points(step[None])[0], found
-                self._repairs.append(1.0 if merit.valued else gain / before)
+                self._repairs.append(1.0 if merit.has_value else gain / before)
                 self.floor, self._last = -math.inf, (step, model.slopes)
-                if merit.valued and plan.multipliers is not None:
-                    self._weights, self._multipliers = merit.weights, plan.multipliers
+                if merit.has_value and solution.multipliers is not None:
+                    self._weights, self._multipliers = merit.weights, solution.multipliers
                     self._gains.append(max(gain, 0.0))
                     if len(self._gains) >= 3 and length < self._radius / 2:
                         self.floor = merit(found) - sum(self._gains[-2:])
@@ -383,18 +389,18 @@ class SequentialQuadratic:
                 break
         return False
 
-    def _least_gain(self, merit: Merit, now: float) -> float:
+    def _least_gain(self, merit: MeritFunction, now: float) -> float:
         """Return the gain in merit below which a step is not worth its evaluations."""
-        if merit.valued:
+        if merit.has_value:
             return max(1e-13 * abs(now), float(self._noise[0]) / 10)
         return 1e-3 * now * min(1.0, 10 * self._radius)
 
     def _failed_on_bound(self, model: Linearisation, step: Array, found: Array) -> bool:
         """Keep off the bounds at which a step has failed, as logarithms and quotients often do."""
-        barred = not self._defined_outside and 0 < model.distance(found) < math.inf
-        if barred or np.isfinite(found).all():
+        outside = not self._defined_outside and 0 < model.distance(found) < math.inf
+        if outside or np.isfinite(found).all():
             return False
         reached = (step <= model.frame.low + 1e-9) | (step >= model.frame.high - 1e-9)
-        new = reached & (step != 0) & ~self._shy
-        self._shy |= new
+        new = reached & (step != 0) & ~self._interior
+        self._interior |= new
         return bool(new.any())

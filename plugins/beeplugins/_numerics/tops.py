@@ -7,7 +7,7 @@ import numpy as np
 from beecore import INFEASIBLE, Array, Space
 
 from .distances import directions, lengths, normalised
-from .precision import grain, noise_at
+from .precision import cost_resolution, noise_at
 
 STEP = 1e-4  # in spans; a whole-number variable steps by 1
 _NEGLIGIBLE = 1e-3  # of the usual rise over a step: what the last 3% of a step to a round top would gain
@@ -33,7 +33,7 @@ class Survey:
         self._noise = self.slack
         self.best_x, self.best_cost = x.copy(), cost.copy()
         self._steps: Array = np.zeros(space.dim)
-        self._bends: Array = np.zeros(x.T.shape)  # up + down, where the two differ
+        self._curvatures: Array = np.zeros(x.T.shape)  # up + down, where the two differ
 
     def probe(self, step: float) -> Generator[Array, Array, Array]:
         """Step both ways along each variable; return which points are next to an infeasible or failed one.
@@ -43,13 +43,13 @@ class Survey:
         x, cost, space = self._x, self._cost, self._space
         self._steps = steps = np.where(space.integer, 1.0, step * space.span)
         around = yield from self._around(steps)
-        walled = np.asarray((around >= INFEASIBLE).any(axis=(0, 1)))
-        free = ((x - steps >= space.low) & (x + steps <= space.high) & ~space.integer).T & ~walled
+        blocked = np.asarray((around >= INFEASIBLE).any(axis=(0, 1)))
+        free = ((x - steps >= space.low) & (x + steps <= space.high) & ~space.integer).T & ~blocked
         up, down = np.where(free, around.swapaxes(0, 1) - cost, 0.0)
         gap = np.abs(up - down)
         # A parabola through the three costs dips below the middle one by gap^2 / (8 (up + down)).
         dips = gap * np.divide(gap, 8 * (up + down), out=np.zeros_like(gap), where=up + down > 0)
-        self._bends = np.where((gap > _UNEQUAL * (up + down)) & (dips > self._noise), up + down, 0.0)
+        self._curvatures = np.where((gap > _UNEQUAL * (up + down)) & (dips > self._noise), up + down, 0.0)
         axes, sides, rows = (np.abs(around - cost) <= self.slack).nonzero()
         moves = steps[axes] * (1 - 2 * sides)
         while True:
@@ -58,10 +58,10 @@ class Survey:
                 (self.best_cost == cost)[rows] & (space.low[axes] < reached) & (reached < space.high[axes])
             )
             if not going.any():
-                return walled
+                return blocked
             rows, axes, moves = rows[going], axes[going], 3 * moves[going]
             costs = yield from self._step(rows, axes, moves)
-            walled[rows[costs >= INFEASIBLE]] = True
+            blocked[rows[costs >= INFEASIBLE]] = True
             level = costs <= (cost + self.slack)[rows]
             rows, axes, moves = rows[level], axes[level], moves[level]
 
@@ -71,11 +71,11 @@ class Survey:
         There the cost rises unequally to the two sides, and a step of three times the length finds about
         three times the rise. On a smooth top it finds nine times, or more.
         """
-        axes, rows = (self._bends * among).nonzero()
+        axes, rows = (self._curvatures * among).nonzero()
         moves = np.concatenate((3 * self._steps[axes], -3 * self._steps[axes]))
         costs = yield from self._step(np.tile(rows, 2), np.tile(axes, 2), moves)
-        bends = (costs.reshape(2, -1) - self._cost[rows]).sum(axis=0)
-        smooth = (bends > _SMOOTH * self._bends[axes, rows]) & (bends < INFEASIBLE / 2)
+        curvatures = (costs.reshape(2, -1) - self._cost[rows]).sum(axis=0)
+        smooth = (curvatures > _SMOOTH * self._curvatures[axes, rows]) & (curvatures < INFEASIBLE / 2)
         return np.isin(np.arange(len(self._x)), rows[~smooth])
 
     def measure(self) -> Generator[Array, Array, Array]:
@@ -92,13 +92,13 @@ class Survey:
         free &= (around < INFEASIBLE).all(axis=1).T
         held_back = (~free & (rises.min(axis=0) < -slack)).any(axis=1)
         rises = np.where(free, rises, 0.0)
-        slopes, bends = (rises[0] - rises[1]) / 2, rises[0] + rises[1]
+        slopes, curvatures = (rises[0] - rises[1]) / 2, rises[0] + rises[1]
         if 1 < space.dim <= _COUPLED_UP_TO:
-            hessians = yield from self._hessians(bends, free, steps)
+            hessians = yield from self._hessians(curvatures, free, steps)
             scale = np.abs(hessians).max(axis=(1, 2), initial=np.finfo(float).tiny)
-            bends, axes = np.linalg.eigh(np.nan_to_num(hessians / scale[:, None, None]))
-            slopes, bends = np.einsum("ni,nik->nk", slopes, axes), bends * scale[:, None]
-        newton = np.where(np.abs(slopes) > slack, slopes / bends, 0.0)
+            curvatures, axes = np.linalg.eigh(np.nan_to_num(hessians / scale[:, None, None]))
+            slopes, curvatures = np.einsum("ni,nik->nk", slopes, axes), curvatures * scale[:, None]
+        newton = np.where(np.abs(slopes) > slack, slopes / curvatures, 0.0)
         return np.where(held_back, np.inf, STEP * lengths(newton))
 
     def _around(self, steps: Array) -> Generator[Array, Array, Array]:
@@ -109,8 +109,10 @@ class Survey:
         rises = np.where(around < INFEASIBLE, np.abs(around - self._cost), 0.0)[~self._space.integer]
         if len(rises):
             # Arithmetic in 32 bits makes bumps of one last digit. Costs that are round by design keep theirs.
-            grains = [grain(each[:_JUDGED].tolist()) for each in around.reshape(-1, len(self._x)).T]
-            self._noise = self._noise + 1.5 * np.minimum(grains, _COARSEST * np.abs(self._cost))
+            resolutions = [
+                cost_resolution(each[:_JUDGED].tolist()) for each in around.reshape(-1, len(self._x)).T
+            ]
+            self._noise = self._noise + 1.5 * np.minimum(resolutions, _COARSEST * np.abs(self._cost))
             self.slack = self._noise + _NEGLIGIBLE * np.median(rises, axis=(0, 1))
             same = self.best_cost >= self._cost - self.slack
             self.best_x[same], self.best_cost[same] = self._x[same], self._cost[same]
@@ -126,15 +128,15 @@ class Survey:
             self._note(rows[part], points, costs[part])
         return costs
 
-    def _hessians(self, bends: Array, free: Array, steps: Array) -> Generator[Array, Array, Array]:
+    def _hessians(self, curvatures: Array, free: Array, steps: Array) -> Generator[Array, Array, Array]:
         """Return the lower triangles of the second differences, given their diagonals."""
         dim = self._space.dim
-        hessians = bends[:, :, None] * np.eye(dim)
+        hessians = curvatures[:, :, None] * np.eye(dim)
         for i in range(1, dim):
             rows, j = (free[:, :i] & free[:, i, None]).nonzero()
             moves = (np.eye(dim)[j] + np.eye(dim)[i]) * steps
             costs = (yield np.concatenate((self._x[rows] + moves, self._x[rows] - moves))).reshape(2, -1)
-            both = (costs - self._cost[rows]).sum(axis=0) - bends[rows, i] - bends[rows, j]
+            both = (costs - self._cost[rows]).sum(axis=0) - curvatures[rows, i] - curvatures[rows, j]
             hessians[rows, i, j] = np.where(costs.max(axis=0) < INFEASIBLE, both / 2, 0.0)
         return hessians
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from beecore import Archive, Array, Colony, Run, Search, Space, setting
 
-from .._numerics.archive import Drought, wanted
+from .._numerics.archive import ArchiveStagnation, wanted
 from .._numerics.distances import distances
 from ._from_optima import FromOptima
 
@@ -76,7 +76,7 @@ class HoppingScouts(FromOptima, source="Wales and Doye (1997)"):
         if self._waiting(colony, run) or len(self._tops(colony, run)) < 2:
             return False
         if "tops" not in vars(state):
-            state.tops, state.drought = _Leaders(space.dim), Drought()
+            state.tops, state.drought = _Leaders(space.dim), ArchiveStagnation()
         # While every hill is wanted and new ones keep turning up, the sites that wait are surer.
         return run.within is not None or state.drought.is_long(run) or bool(colony.age.all())
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from beecore import Array, Colony, Column, Run, Search, Space, setting
 
-from .._numerics.archive import Drought
+from .._numerics.archive import ArchiveStagnation
 from .._numerics.distances import distances, lengths
 from ._from_optima import FromOptima
 
@@ -37,7 +37,9 @@ class RemoteScouts(FromOptima, source="Ahrari, Deb and Preuss (2017)"):
 
     def due(self, colony: Colony, space: Space, run: Run, state: SimpleNamespace) -> bool:
         if "drought" not in vars(state):
-            vars(state).update(centres=np.empty((0, space.dim)), radii=np.empty(0), drought=Drought())
+            vars(state).update(
+                centres=np.empty((0, space.dim)), radii=np.empty(0), drought=ArchiveStagnation()
+            )
         if not colony.has_origin.all():
             colony.origin[~colony.has_origin] = colony.x[~colony.has_origin]
             colony.has_origin[:] = True

@@ -8,7 +8,7 @@ import numpy as np
 
 from beecore import Array, Colony, Column, Component, Run, Search, Space, hookimpl, setting
 
-from .._numerics.archive import Drought
+from .._numerics.archive import ArchiveStagnation
 
 _SOBOL_UP_TO = 40  # variables; beyond that, no affordable number of points is spread better than at random
 _MOST_NUMBERS = 500_000  # in one round, which bounds its memory
@@ -37,7 +37,7 @@ class ScoutRounds(Component, family="many optima", source="Maree, Alderliesten a
         self, colony: Colony, space: Space, rng: np.random.Generator, run: Run, state: SimpleNamespace
     ) -> Search:
         if not vars(state):
-            vars(state).update(size=0.0, started=0, drought=Drought(), sobol=None)
+            vars(state).update(size=0.0, started=0, drought=ArchiveStagnation(), sobol=None)
         elapsed, over = run.nfev - state.started, colony["finished"]
         idle = (colony.age == 0) & ~over & (colony["founder"] < 0)
         if idle.any():

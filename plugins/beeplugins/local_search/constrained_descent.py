@@ -69,7 +69,7 @@ class ConstrainedDescent(
             gaps = np.abs(site.x - descent.x)
             there = (gaps[~space.integer] < _SAME_PLACE * scales).all() and not gaps[space.integer].any()
             if descent.converged and there and site.cost < INFEASIBLE:
-                minima[site.cost] = descent.pressed
+                minima[site.cost] = descent.active
 
         yield from alternate(site, space, run, descent, descend, read)
         if site.cost in minima and len(movable(space)) == space.integer.sum():

@@ -7,7 +7,7 @@ import numpy as np
 
 from beecore import INFEASIBLE, Column, Search, Site, SiteSearch, Space, setting
 
-from .._numerics.covariance import Shape
+from .._numerics.covariance import Distribution
 
 _LEAST_FORAGERS = 4  # two opposite pairs
 _GENERATIONS = 3  # in a cycle; a climb needs that many to get anywhere
@@ -38,7 +38,7 @@ class MatrixAdaptation(
     def search(self, site: Site, space: Space, rng: np.random.Generator) -> Search:
         if site["gain"] == 0:
             return
-        site["shape"] = shape = Shape(space, site.x, site.patch, site.axes, self.learning)
+        site["shape"] = shape = Distribution(space, site.x, site.patch, site.axes, self.learning)
         stalled, gain = 0, np.inf
         while not shape.ended:
             count = max(int(site["recruits"] * site["population"]), _LEAST_FORAGERS)

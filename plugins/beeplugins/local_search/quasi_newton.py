@@ -42,7 +42,7 @@ class QuasiNewton(
             site["gain"] = 0.0
         elif not space.integer.any() and descent.informed:
             site.patch = descent.reach()
-            if descent.crawled:  # its curvature is wrong, and would take the next search long to unlearn
+            if descent.stalled:  # its curvature is wrong, and would take the next search long to unlearn
                 site["axes"] = None
 
     def _descend(self, site: Site, space: Space, axes: Array | None) -> Generator[Array, Array, Descent]:

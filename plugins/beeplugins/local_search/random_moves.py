@@ -37,7 +37,7 @@ class RandomMoves(Component, family="orders and subsets"):
     def columns(self) -> Mapping[str, Column]:
         return {"patch": Column(self.size, per_variable=True)}
 
-    def _moves(self, space: Space) -> list[moves.Move]:
+    def _moves(self, space: Space) -> list[moves.Operator]:
         return moves.all_moves(space)
 
     @hookimpl
@@ -66,7 +66,7 @@ class OrderMoves(RandomMoves, needs=["orders"]):
 
     move: str = setting("any", choices=("any", *_KINDS), help="The kind of move")
 
-    def _moves(self, space: Space) -> list[moves.Move]:
+    def _moves(self, space: Space) -> list[moves.Operator]:
         kinds = _KINDS.values() if self.move == "any" else [_KINDS[self.move]]
         return [kind(block) for block in moves.orders(space) for kind in kinds]
 
@@ -81,7 +81,7 @@ class BitFlips(RandomMoves, needs=["subsets or choices or whole numbers"]):
 
     size: float = _size(0.1, "the greatest share of variables that flip")
 
-    def _moves(self, space: Space) -> list[moves.Move]:
+    def _moves(self, space: Space) -> list[moves.Operator]:
         flip = moves.flip(space, ~moves.numbers(space))
         return [flip] if len(flip.where) else []
 
@@ -95,5 +95,5 @@ class SubsetExchanges(RandomMoves, needs=["subsets"]):
 
     size: float = _size(0.25, "the greatest share of items that are exchanged")
 
-    def _moves(self, space: Space) -> list[moves.Move]:
+    def _moves(self, space: Space) -> list[moves.Operator]:
         return [moves.Exchange(block) for block, _, _ in space.subsets]

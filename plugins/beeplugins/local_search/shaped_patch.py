@@ -7,7 +7,7 @@ import numpy as np
 
 from beecore import Column, Run, Search, Site, SiteSearch, Space, setting
 
-from .._numerics.covariance import Averaging, Penalty, Shape, usual_foragers
+from .._numerics.covariance import Distribution, Penalty, PopulationControl, usual_foragers
 from .._numerics.sizes import multiple_of
 
 _MARGIN = 10.0  # a penalised search ends when it lags by this many times what it expects to gain
@@ -43,8 +43,8 @@ class ShapedPatch(SiteSearch, source="Hansen (2016)", provides=["covariance", "p
             return
         least = max(int((self.foragers or usual_foragers(space.dim)) * site["population"]), 2)
         penalty = Penalty(space.dim) if site["kind"] == "penalty" else None
-        site["shape"] = shape = Shape(space, site.x, site.patch, site.axes)
-        averaging = Averaging()
+        site["shape"] = shape = Distribution(space, site.x, site.patch, site.axes)
+        averaging = PopulationControl()
         while not shape.ended:
             count = multiple_of(self.width, max(int(least * averaging.factor), int(site["recruits"])))
             site.turn = self.generations * count

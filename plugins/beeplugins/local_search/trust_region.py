@@ -45,7 +45,7 @@ class TrustRegion(
             site["gain"] = 0.0
         elif real.all() and len(frame.basis) == space.dim:
             axes = frame.in_spans(descent.trusted)
-            site["axes"] = None if descent.crawled else axes  # a wrong shape takes long to unlearn
+            site["axes"] = None if descent.stalled else axes  # a wrong shape takes long to unlearn
             site.patch = np.minimum(np.linalg.norm(axes, axis=0), _WIDEST)
 
 

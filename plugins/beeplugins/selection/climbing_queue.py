@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from beecore import Array, Colony, Column, Run, Space, hookimpl, setting
 
-from .._numerics.archive import Drought
+from .._numerics.archive import ArchiveStagnation
 from .._numerics.covariance import usual_foragers
 from ._climbs import WithClimbs, give_up
 
@@ -55,7 +55,7 @@ class ClimbingQueue(WithClimbs, source="Auger and Hansen (2005)", provides=["por
     ) -> None:
         if not vars(state):
             # Of the climbs that have ended, descents first: their evaluations, and their optima plus one.
-            state.drought, state.used, state.found = Drought(), np.zeros(2), np.ones(2)
+            state.drought, state.used, state.found = ArchiveStagnation(), np.zeros(2), np.ones(2)
         drought, usual = state.drought.length(run), _even(usual_foragers(space.dim))
         founders, over = colony["founder"], colony["finished"] | colony.retired
         busy = (colony.team > 0) & ~over

@@ -16,7 +16,7 @@ MARGIN = 0.03  # of the span: how far the bend reaches into the box, and its ver
 _PATCHES = 30  # and no further than this many first patches
 
 
-class Folding:
+class BoxTransform:
     """The map for one space. Free points are in the problem's units, so no precision is lost inside.
 
     A search that begins with a small `patch` gets a bend as small, or that would distort all its steps.
@@ -31,7 +31,7 @@ class Folding:
         self._bend = 4 * margin * space.span
         self._table = np.array([*self._outer, space.low, space.high, self._bend])
 
-    def fold(self, free: Array) -> Array:
+    def to_box(self, free: Array) -> Array:
         """Return, as a new array, the points of the box that these free points stand for."""
         points, flat = free.copy(), free.ravel()
         cells = ((free < self._inner[0]) | (free > self._inner[1])).ravel().nonzero()[0]
@@ -47,7 +47,7 @@ class Folding:
         points.put(cells, np.where(np.minimum(below, above) < 2 * (low - start), bent, values))
         return points
 
-    def unfold(self, points: Array) -> Array:
+    def from_box(self, points: Array) -> Array:
         """Return the free points nearest to the box that stand for these points."""
         below = np.sqrt(np.abs(points - self._space.low) / self._bend) * self._bend
         above = np.sqrt(np.abs(self._space.high - points) / self._bend) * self._bend
