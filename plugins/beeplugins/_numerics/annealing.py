@@ -17,11 +17,17 @@ from .screening import Proposer, Unscreened, proposers
 
 _FIRST_TEMPERATURE = 0.01  # of the first rise in cost: cold, so that the first descent is quick
 _STEERING = 0.03  # of the temperature's logarithm, for each standard deviation that an acceptance surprises
+_MOST_STEERING = 0.5  # of that logarithm, in one batch
+_HOTTEST = 1e300  # keeps the temperature finite
 # A round ends this much colder than it is steered. Where costs come in whole steps, any share of worse moves
 # that can be steered by is too many for the last few steps down.
 _QUENCH = 0.2
 _OUTLIER = 100.0  # usual gains: a greater change, such as a penalty, would swamp the models
 _MOST_SEEN = 200_000  # points that are remembered
+_OVERTIME = 4  # a round goes on while it has improved within the last 1/this of its length
+_HEAD_START = 5.0  # the reward with which the first proposer begins
+_MOST_GAIN, _MOST_RISE = 3, 100.0  # the largest changes that count, in usual gains and in temperatures
+_GAIN_RATE = 0.1  # the weight of the latest gain in the usual one
 
 
 class Round(NamedTuple):
@@ -78,10 +84,10 @@ class Annealing:
         self._proposers: list[Proposer] = proposers(space, merit)
         self._discrete = len(self._proposers)
         if not space.integer.all():
-            self._proposers.append(Unscreened(moves.step(space, ~space.integer), 0.5))
+            self._proposers.append(Unscreened(moves.step(space, ~space.integer)))
         self._payoffs = Payoffs(len(self._proposers))
         if not space.orders:  # single flips come first, since they teach the model the most
-            self._payoffs.record(0, reward=5.0, tries=0)
+            self._payoffs.record(0, reward=_HEAD_START, tries=0)
         self._temperature = self._usual_gain = 0.0
         self._seen: set[int] = set()
 
@@ -92,9 +98,8 @@ class Annealing:
         if merit.constrained:  # the run answers a repeated point from memory
             start = x[None].copy()
             here = merit.measure(start, (yield start))[:, 0]
-        while moved < max(cooling.length, improved + cooling.length / 4) and (
-            merit.feasible or best >= INFEASIBLE
-        ):
+        overtime = cooling.length / _OVERTIME
+        while moved < max(cooling.length, improved + overtime) and (merit.feasible or best >= INFEASIBLE):
             option, merit.here = self._payoffs.draw(rng), here
             warm = option < self._discrete  # a step of a real variable is made only if it is no worse
             points, update = self._proposers[option].propose(x, cooling.batch, rng)
@@ -112,9 +117,8 @@ class Annealing:
                 wanted = cooling.hot * (cooling.cold / cooling.hot) ** done
                 self._payoffs.record(option, self._judge(points, changes, wanted * warm), len(points))
                 # Metropolis's rule, as a margin; of the accepted moves, that with the widest is made.
-                margins = changes - self._temperature * _QUENCH ** (
-                    done**2
-                ) * warm * rng.standard_exponential(len(points))
+                temperature = self._temperature * _QUENCH ** (done**2) * warm
+                margins = changes - temperature * rng.standard_exponential(len(points))
             merit.adapt()
             if margins[row := margins.argmin()] <= 0:
                 joined = _joined(x, points, changes)
@@ -143,18 +147,19 @@ class Annealing:
             self._seen.add(key)
             if -math.inf < change < 0 and new:
                 self._usual_gain = self._usual_gain or -change
-                reward += math.sqrt(min(-change / self._usual_gain, 3))  # damped, or one windfall would rule
-                self._usual_gain += 0.1 * (-change - self._usual_gain)
+                # Damped, or one windfall would rule.
+                reward += math.sqrt(min(-change / self._usual_gain, _MOST_GAIN))
+                self._usual_gain += _GAIN_RATE * (-change - self._usual_gain)
             elif change > 0 and wanted:
                 surprise += wanted  # a repeat counts as refused, so a walk that goes in circles heats up
                 if new and change < math.inf:
                     self._temperature = self._temperature or _FIRST_TEMPERATURE * change or change
-                    rise = min(change / self._temperature, 100.0)
+                    rise = min(change / self._temperature, _MOST_RISE)
                     surprise -= math.exp(-rise)
                     reward += rise * math.exp(-rise)
         if surprise:
-            factor = math.exp(min(max(_STEERING * surprise / math.sqrt(wanted), -0.5), 0.5))
-            self._temperature = min(self._temperature * factor, 1e300)
+            shift = min(max(_STEERING * surprise / math.sqrt(wanted), -_MOST_STEERING), _MOST_STEERING)
+            self._temperature = min(self._temperature * math.exp(shift), _HOTTEST)
         return reward
 
 

@@ -14,6 +14,7 @@ from .valleys import BETWEEN_TOPS, SAME_PLACE, parted
 NEARBY = 0.01  # in spans; a result puts the best point in the place of an entry that is this close
 _MOST_OPTIMA = 10_000  # keeps memory bounded where hills are countless
 _CLIMB = 100  # evaluations per variable, roughly
+_LONG = 0.1  # the share of the run that makes a stagnation long
 _ONE_TOP, _LEAST_DIP = 1e-3, 1e-9  # a dip of this width in spans, and share of the cost, parts no two hills
 _NEAREST = 4  # the nearest entries that a point is tested against
 
@@ -59,7 +60,7 @@ class ArchiveStagnation:
 
     def is_long(self, run: Run) -> bool:
         """Return whether it has lasted a tenth of the run, and longer than a climb takes."""
-        return self.length(run) >= max(0.1 * run.nfev, _CLIMB * len(run.best_x))
+        return self.length(run) >= max(_LONG * run.nfev, _CLIMB * len(run.best_x))
 
 
 def record(

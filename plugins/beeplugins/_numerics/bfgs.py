@@ -17,7 +17,7 @@ import numpy as np
 from beecore import INFEASIBLE, Array, Search, Space
 
 from .box import BoxTransform
-from .precision import EPS, cost_resolution, noise_from_differences, resolution
+from .precision import COARSEST, EPS, SAMPLED_COSTS, cost_resolution, noise_from_differences, resolution
 
 MOST_VARIABLES = 2000  # the directions are a square matrix
 LONGEST = 0.5  # the longest move of any variable in one step, as a fraction of its span
@@ -27,19 +27,49 @@ _SHORT, _SHORT_IF_ROUNDED = 1e-3, 0.02  # the longest differences, in spans
 _MOST_ERROR = 1e-3  # of the cost; a larger error is a feature of the objective, and not rounding
 _TRIALS = 3.5  # a line search takes about two; this many on average show that the model does not fit
 _MEASUREMENTS = 2  # of that error in one descent, at five evaluations each
+_FIRST_REACH = 3  # the length of the first axes, in diagonals of the patch
+_LEAST_AXIS, _MOST_AXIS = 1e-100, 1e100  # the squares of other lengths come near underflow or overflow
+_LEAST_COSINE = 1e-10  # between a step and its change of slope; with less, the update is skipped
+_FIRST_STRETCH = 2  # a further factor on the self-scaling after the first step
+
+# Finite differences.
+_EXACT = 1e-12  # of the cost: with a smaller error, costs count as unrounded
+_WIDTH = 4  # of a difference, in square roots of the noise
+_LEAST_WIDTH = 1e-6  # of a difference, in quasi-Newton steps
+_WIDENING = 30  # the factor on a difference that saw no change, or that follows a failed step
+_NOISE_POINTS = 6  # on the line along which the error is measured, counting the start
+_SURPRISE = 10  # a measured error counts if it is this many times the assumed one
+_ROUNDING_SLACK = 4  # resolutions for each axis by which the first differences may disagree
+
+# The line search.
+_MOST_TRIALS = 12  # batches in one search
+_MOST_OCTAVES = 8  # the range of the lengths in a batch
+_OVERSHOOT = 2  # trials after the first may go this many times as far as `LONGEST`
+_BACKTRACK, _BACKTRACK_IF_FAILED = 0.02, 0.2  # the least share that is kept of a length that was too long
+_INTERPOLATION = 0.7  # the most of the way from the best length to a neighbour
+_EXTRAPOLATION, _EXTRAPOLATION_IF_CONCAVE = 16, 4  # the furthest move beyond the best length, in multiples
+
+# Progress.
+_INFORMED = 3  # steps after which the axes are handed on
+_GAIN_STEPS, _REACH_STEPS = 3, 5  # the latest steps, whose gains give `gain` and `reach`
+_LEAST_GAIN = 4  # in rounding errors; a step that gains no more has failed
+_CONVERGED = 100  # in rounding errors; a failed step that promised no more shows convergence
+_WARM_UP, _WARM_UP_PER_AXIS = 40, 6  # steps, enough to have learnt any quadratic
+_GAIN_WINDOW, _TRIAL_WINDOW = 5, 20  # steps beyond one for each axis, over which a stall is judged
+_STALL = 0.1  # it has stalled if a window of steps gains more than this share of the window before
 
 
 def first_axes(space: Space, patch: Array, learnt: Array | None) -> Array:
     """Return a direction for each continuous variable, for a first step well beyond the patch."""
     if learnt is None or space.integer.any() or len(learnt) != space.dim or not usable(learnt):
         learnt = np.diag(np.maximum(patch, EPS))[~space.integer]
-    return learnt * (3 * math.sqrt(space.dim))
+    return learnt * (_FIRST_REACH * math.sqrt(space.dim))
 
 
 def usable(axes: Array) -> bool:
     """Return whether every direction has a length whose square a float can hold."""
     lengths = np.abs(axes).max(axis=1, initial=0.0)
-    return bool(np.all((lengths > 1e-100) & (lengths < 1e100)))
+    return bool(np.all((lengths > _LEAST_AXIS) & (lengths < _MOST_AXIS)))
 
 
 class Descent:
@@ -58,11 +88,9 @@ class Descent:
         self._box = BoxTransform(space, np.abs(axes).max(axis=0, initial=0.0))
         self._unit = 0.0  # of cost; the first slopes set it
         self._central = width >= 2 * len(self.axes)
-        self._gains: deque[float] = deque(maxlen=2 * (len(self.axes) + 5))
-        self._trials: deque[int] = deque(maxlen=len(self.axes) + 20)  # of the latest line searches
-        self._resolution = min(
-            cost_resolution([cost]), 1e-5 * abs(cost)
-        )  # one cost alone may be round by chance
+        self._gains: deque[float] = deque(maxlen=2 * (len(self.axes) + _GAIN_WINDOW))
+        self._trials: deque[int] = deque(maxlen=len(self.axes) + _TRIAL_WINDOW)  # of the latest line searches
+        self._resolution = min(cost_resolution([cost]), COARSEST * abs(cost))  # it may be round by chance
         self._error = 0.0  # of the costs, where it has been measured, as a fraction of the cost
         self._measured = 0
         self._steps = 0
@@ -78,7 +106,7 @@ class Descent:
     @property
     def informed(self) -> bool:
         """Whether it has made enough steps for its axes to show the curvature."""
-        return self._steps >= 3 and usable(self.axes)
+        return self._steps >= _INFORMED and usable(self.axes)
 
     @property
     def trapped(self) -> bool:
@@ -87,7 +115,7 @@ class Descent:
 
     def reach(self) -> Array:
         """Return the spread of each variable, in spans, that suits a random search from here on."""
-        recent = sum(list(self._gains)[-5:]) / self._unit
+        recent = sum(list(self._gains)[-_REACH_STEPS:]) / self._unit
         spreads = np.sqrt((self.axes * self.axes).sum(axis=0) * (recent / len(self.axes)))
         reach: Array = np.clip(spreads, EPS**2, LONGEST)
         return reach
@@ -108,10 +136,11 @@ class Descent:
         length = yield from self._line_search(-slopes @ self.axes, size**2)
         gain, expected = before - self.cost, size**2 / 2 * self._unit
         noise = self._noise() * self._unit
-        if gain <= 4 * noise:
+        if gain <= _LEAST_GAIN * noise:
             self._last = None
             # Rounding may hide a gentle slope from forward differences, but hardly from central ones.
-            self.converged = self._steps > 0 and expected <= 100 * noise and (self._central or self._exact)
+            trusted = self._central or self._exact
+            self.converged = self._steps > 0 and expected <= _CONVERGED * noise and trusted
             if not self.converged and (yield from self._measure_noise()):
                 return
             self._failures += 1
@@ -123,10 +152,10 @@ class Descent:
         self._travel += length * np.abs(slopes @ old).max()
         self._gains.append(gain)
         gains = list(self._gains)
-        if len(gains) >= 3:
-            self.gain = sum(gains[-3:]) + expected
-        if self._steps > 40 + 6 * len(self.axes):  # long enough to have learnt any bowl
-            self.stalled = sum(gains[len(gains) // 2 :]) > 0.1 * sum(gains[: len(gains) // 2])
+        if len(gains) >= _GAIN_STEPS:
+            self.gain = sum(gains[-_GAIN_STEPS:]) + expected
+        if self._steps > _WARM_UP + _WARM_UP_PER_AXIS * len(self.axes):
+            self.stalled = sum(gains[len(gains) // 2 :]) > _STALL * sum(gains[: len(gains) // 2])
         if len(self._trials) == self._trials.maxlen:
             self.stalled |= sum(self._trials) > _TRIALS * len(self._trials)
         self.ended = self.stalled
@@ -142,7 +171,7 @@ class Descent:
 
     @property
     def _exact(self) -> bool:
-        return self._rounding() <= 1e-12 * abs(self.cost)
+        return self._rounding() <= _EXACT * abs(self.cost)
 
     def _rounding(self) -> float:
         return max(self._resolution / 2, max(EPS, self._error) * abs(self.cost))
@@ -155,16 +184,16 @@ class Descent:
         move = self._lengths() @ self.axes / math.sqrt(len(self.axes))
         move *= self._space.span
         while (first := (yield self._box.to_box(self._free + move[None])))[0] == self.cost:
-            move *= 30  # until it crosses a step of the rounding
+            move *= _WIDENING  # until it crosses a step of the rounding
             if not 0 < np.abs(move / self._space.span).max() < _SHORT:
                 return False
-        others = yield self._box.to_box(self._free + np.arange(2, 6)[:, None] * move)
+        others = yield self._box.to_box(self._free + np.arange(2, _NOISE_POINTS)[:, None] * move)
         costs = np.concatenate(([self.cost], first, others))
         if costs.max() >= INFEASIBLE or not self.cost:
             return False
         error = noise_from_differences(costs)
         known = self._noise() * self._unit if self._unit else self._rounding()
-        if not 10 * known < error < _MOST_ERROR * abs(self.cost):
+        if not _SURPRISE * known < error < _MOST_ERROR * abs(self.cost):
             return False
         self._error = error / abs(self.cost)
         return True
@@ -172,10 +201,10 @@ class Descent:
     def _lengths(self) -> Array:
         """Return the multiple of each axis over which to take a difference."""
         if self._unit:
-            h = 4 * math.sqrt(self._noise())
+            h = _WIDTH * math.sqrt(self._noise())
         else:
             h = math.sqrt(max(self._rounding() / abs(self.cost) if self.cost else 0.0, self._error))
-        h = max(h, 1e-6 * self._size) * (30 if self._failures else 1)
+        h = max(h, _LEAST_WIDTH * self._size) * (_WIDENING if self._failures else 1)
         widest = _SHORT if self._exact else _SHORT_IF_ROUNDED
         lengths: Array = np.minimum(h, widest / np.abs(self.axes).max(axis=1))
         return lengths
@@ -192,10 +221,11 @@ class Descent:
             return None
         rises = (costs[:count] - costs[count : 2 * count]) / 2 if self._central else costs[:count] - self.cost
         if (costs != self.cost).any():
-            self._resolution = cost_resolution([self.cost, *costs[costs != self.cost][:3].tolist()])
+            others = costs[costs != self.cost][:SAMPLED_COSTS].tolist()
+            self._resolution = cost_resolution([self.cost, *others])
         doubtful = not rises.any()
         if checking:
-            allowed = max(_MOST_ERROR * np.abs(rises).max(), 4 * count * self._resolution)
+            allowed = max(_MOST_ERROR * np.abs(rises).max(), _ROUNDING_SLACK * count * self._resolution)
             doubtful |= abs(costs[-1] - self.cost - _GOLDEN * rises.sum()) > allowed
         if doubtful and (yield from self._measure_noise()):
             self._last = None
@@ -213,11 +243,11 @@ class Descent:
         """Apply the BFGS update in product form; return the slopes along the new axes."""
         change = slopes - before
         curvature, square = step @ change, step @ step
-        if not curvature > 1e-10 * math.sqrt(square * (change @ change)):
+        if not curvature > _LEAST_COSINE * math.sqrt(square * (change @ change)):
             return slopes
         scale = math.sqrt(square / curvature)
         # Self-scaling (Oren and Luenberger, 1974), upwards only: BFGS mends long axes faster than short ones.
-        scale = 2 * scale if self._steps == 1 else max(1.0, scale)
+        scale = _FIRST_STRETCH * scale if self._steps == 1 else max(1.0, scale)
         if self._steps > max(1, len(self.axes) / 2):  # in full, it would go on stretching what is learnt
             scale = math.sqrt(scale)
         pull = step / (math.sqrt(square * curvature) * scale) - change / curvature
@@ -232,11 +262,12 @@ class Descent:
         length = min(1.0, longest)
         if self._gains:
             length = min(length, 2 * self._gains[-1] / self._unit / fall)
+        # Two thirds of a batch are shorter than the guess.
         factors = 2.0 ** (np.arange(self._width) - (2 * self._width) // 3)
-        factors **= min(1.0, 8 / self._width)
+        factors **= min(1.0, _MOST_OCTAVES / self._width)
         tried, best, cost, noise = {0.0: 0.0}, 0.0, self.cost, self._noise()
         self._trials.append(0)
-        for _ in range(12):
+        for _ in range(_MOST_TRIALS):
             self._trials[-1] += 1
             lengths = length * factors
             costs = yield self._box.to_box(self._free + lengths[:, None] * direction)
@@ -245,7 +276,7 @@ class Descent:
                 if value < cost:
                     best, cost = each, value
             length, further = _next_length(tried, best, fall)
-            length = min(length, 2 * longest)
+            length = min(length, _OVERSHOOT * longest)
             worthwhile = -tried[best] / len(self.axes)
             if further <= max(worthwhile, noise) or length in tried or not length > 0:
                 break
@@ -261,11 +292,8 @@ def _next_length(tried: dict[float, float], best: float, fall: float) -> tuple[f
         t = lengths[1]
         slope, curvature = -fall, (tried[t] / t + fall) / t
         if at == 0:
-            t = (
-                min(max(fall / (2 * curvature), (0.02 if curvature < math.inf else 0.2) * t), t / 2)
-                if curvature > 0
-                else t / 2
-            )
+            least = _BACKTRACK if curvature < math.inf else _BACKTRACK_IF_FAILED
+            t = min(max(fall / (2 * curvature), least * t), t / 2) if curvature > 0 else t / 2
             return t, fall * t / 2
         slope += 2 * curvature * t
     else:
@@ -276,6 +304,7 @@ def _next_length(tried: dict[float, float], best: float, fall: float) -> tuple[f
     if not math.isfinite(curvature) or not math.isfinite(slope):
         return best, 0.0
     move = -slope / (2 * curvature) if curvature > 0 else math.inf
-    room = (lengths[at + 1] - best) * 0.7 if at + 1 < len(lengths) else best * (16 if curvature > 0 else 4)
-    move = min(max(move, 0.7 * (lengths[at - 1] - best)), room)
+    beyond = _EXTRAPOLATION if curvature > 0 else _EXTRAPOLATION_IF_CONCAVE
+    room = (lengths[at + 1] - best) * _INTERPOLATION if at + 1 < len(lengths) else best * beyond
+    move = min(max(move, _INTERPOLATION * (lengths[at - 1] - best)), room)
     return best + move, -move * (slope + curvature * move)

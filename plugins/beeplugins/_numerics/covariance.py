@@ -25,15 +25,25 @@ from .precision import EPS, cost_spread, resolution
 
 FULL_UP_TO = 200  # variables; correlations among more would take millions of evaluations to learn
 WIDEST = 0.4  # the largest standard deviation, as a fraction of the span
+_MOST_AHEAD, _MOST_DRAWN = 16, 20_000  # generations, and numbers, that are drawn at once
+_MOST_RANK_ONE = 0.5  # the largest c_1, whatever the speed
+_PENDING = 0.04  # the sum of learning rates after which the covariance is decomposed, at the latest
+_MOST_LOSS = 0.75  # the share of a variance that one update may remove, which keeps it positive
+_LEAST_EIGENVALUE = 4  # of the correlations, in rounding errors of the largest
+_WHOLE_STEP = 0.2  # the largest floor under the standard deviation of a whole number
+_RECENT = 3  # `gain` spans this many generations, and this many evaluations for each variable
+# Stagnation compares two windows. Each has some generations and some evaluations for each variable, or else
+# the generations so far over the divisor.
+_LEAST_WINDOW, _WINDOW_PER_VARIABLE, _WINDOW_DIVISOR, _MOST_WINDOW = 10, 15, 6, 1000
 
 # Population control.
-_WINDOW = 4  # generations that are compared with as many before them
-_GROWTH, _MOST = 1.5, 500.0  # of the generation's size
+_COMPARED = 4  # generations that are compared with as many before them
+_GROWTH, _MOST_GROWTH = 1.5, 500.0  # of the generation's size
 
 # The penalty.
 _OUTSIDE = 0.25  # a generation whose least violation is this share of its greatest has left the boundary
 _RISE, _FALL = 0.5, 0.01  # of the weight's logarithm in a generation, in one dimension
-_FIRST = 10.0  # the first generation's penalties vary this many times as much as its values
+_FIRST_PENALTY = 10.0  # the first generation's penalties vary this many times as much as its values
 
 
 def usual_foragers(dim: int) -> int:
@@ -56,24 +66,24 @@ def _mirrored(generations: int, count: int, dim: int, rng: np.random.Generator) 
 
 
 class _Rates:
-    """The weights and learning rates for one size of generation."""
+    """The weights and learning rates for one size of generation. Equations are the tutorial's."""
 
     def __init__(self, dim: int, count: int, speed: float = 1.0) -> None:
-        raw = math.log((count + 1) / 2) - np.log(np.arange(1, count + 1))
+        raw = math.log((count + 1) / 2) - np.log(np.arange(1, count + 1))  # eq. 49
         self.parents = count // 2
         good, bad = raw[: self.parents], raw[self.parents :]
         self.mean = good / good.sum()
         self.mu_eff = mu_eff = float(1 / (self.mean @ self.mean))
-        self.path = (mu_eff + 2) / (dim + mu_eff + 5)  # c_sigma
-        self.damping = 1 + self.path + 2 * max(0.0, math.sqrt((mu_eff - 1) / (dim + 1)) - 1)
-        ratio = mu_eff + 1 / mu_eff - 2 + count / (2 * (count + 5))  # c_mu / c_1
-        push = min(1 + 1 / ratio, 1 + 2 * bad.sum() ** 2 / (bad @ bad) / (mu_eff + 2))
-        self.weights = np.concatenate((self.mean, -push * bad / bad.sum()))
+        self.path = (mu_eff + 2) / (dim + mu_eff + 5)  # c_sigma, eq. 55
+        self.damping = 1 + self.path + 2 * max(0.0, math.sqrt((mu_eff - 1) / (dim + 1)) - 1)  # d_sigma
+        ratio = mu_eff + 1 / mu_eff - 2 + count / (2 * (count + 5))  # c_mu / c_1, Akimoto and Hansen
+        push = min(1 + 1 / ratio, 1 + 2 * bad.sum() ** 2 / (bad @ bad) / (mu_eff + 2))  # eqs. 50, 51
+        self.weights = np.concatenate((self.mean, -push * bad / bad.sum()))  # after eq. 53
         self.total = float(self.weights.sum())
 
         def rates(freedom: float) -> tuple[float, float, float]:
-            one = 1 / (2 * (freedom / dim + 1) * (dim + 1) ** 0.75 + mu_eff / 2)
-            memory, one = math.sqrt(mu_eff * one) / 2, min(speed * one, 0.5)
+            one = 1 / (2 * (freedom / dim + 1) * (dim + 1) ** 0.75 + mu_eff / 2)  # Akimoto and Hansen
+            memory, one = math.sqrt(mu_eff * one) / 2, min(speed * one, _MOST_RANK_ONE)
             return one, min(ratio * one, 1 - one), memory
 
         self.full = rates(dim * (dim + 1) / 2)  # c_1, c_mu, c_c
@@ -124,8 +134,8 @@ class Distribution:
                 np.fill_diagonal(correlation, 1.0)
                 self._decompose(correlation)
         self._confine(_rates(dim, usual_foragers(dim)))
-        self._bests: deque[float] = deque(maxlen=2000)
-        self._middles: deque[float] = deque(maxlen=2000)
+        self._bests: deque[float] = deque(maxlen=2 * _MOST_WINDOW)
+        self._middles: deque[float] = deque(maxlen=2 * _MOST_WINDOW)
         self.generations = 0
         self.gain = math.inf
         self.ended = self.converged = False
@@ -155,7 +165,7 @@ class Distribution:
     def draw(self, rng: np.random.Generator, count: int) -> Array:
         """Return standard normal draws, shape (count, dim), in opposite pairs."""
         if not self._drawn or len(self._drawn[-1]) != count:  # several generations at once is quicker
-            ahead = min(1 + self.generations // 2, 16, 1 + 20_000 // (count * self._space.dim))
+            ahead = min(1 + self.generations // 2, _MOST_AHEAD, 1 + _MOST_DRAWN // (count * self._space.dim))
             self._drawn = list(_mirrored(ahead, count, self._space.dim, rng))
         return self._drawn.pop()
 
@@ -180,9 +190,9 @@ class Distribution:
         mu_eff = 1 / max(1 / rates.mu_eff - (1 - 1 / rates.mu_eff) / (len(costs) - 1), EPS)
         self._follow(0, shift, rates.path, mu_eff)
         length = math.sqrt(self._paths[0] @ self._paths[0])
-        expected = math.sqrt(dim) * (1 - 1 / (4 * dim) + 1 / (21 * dim**2))
+        expected = math.sqrt(dim) * (1 - 1 / (4 * dim) + 1 / (21 * dim**2))  # the tutorial's E||N(0, I)||
         growth = rates.path / rates.damping * (length / expected - math.sqrt(self._variances[0]))
-        if length**2 < self._variances[0] * (2 + 4 / (dim + 1)) * dim:  # h_sigma
+        if length**2 < self._variances[0] * (2 + 4 / (dim + 1)) * dim:  # h_sigma, as in Akimoto and Hansen
             self._follow(1, move, rates.full[2], rates.mu_eff)
             self._follow(2, move, rates.diagonal[2], rates.mu_eff)
         paths = self._paths[1:] / self._scales
@@ -217,11 +227,11 @@ class Distribution:
         self._change += (draws.T * (many * weights)) @ draws + (one * path)[:, None] * path
         self._change.flat[:: dim + 1] -= one * self._variances[1] + many * rates.total
         self._pending += one + many
-        if self._pending < min(0.04, 2 / dim):  # too little has changed to be worth a decomposition
+        if self._pending < min(_PENDING, 2 / dim):  # too little has changed to be worth a decomposition
             return
         change = self._change
-        if np.vdot(change, change) > 0.75**2:  # stay positive definite
-            change *= 0.75 / max(0.75, -np.linalg.eigvalsh(change)[0])
+        if np.vdot(change, change) > _MOST_LOSS**2:
+            change *= _MOST_LOSS / max(_MOST_LOSS, -np.linalg.eigvalsh(change)[0])
         change.flat[:: dim + 1] += 1
         self._decompose(self._root @ change @ self._root)
         self._change, self._pending = np.zeros((dim, dim)), 0.0
@@ -231,7 +241,7 @@ class Distribution:
         sizes = np.sqrt(covariance.diagonal())
         self._scales = self._scales * sizes
         values, vectors = np.linalg.eigh(covariance / sizes / sizes[:, None])
-        roots = np.sqrt(np.maximum(values, 4 * EPS * values[-1]))
+        roots = np.sqrt(np.maximum(values, _LEAST_EIGENVALUE * EPS * values[-1]))
         self._root, self._inverse = (vectors * roots) @ vectors.T, (vectors / roots) @ vectors.T
         self._beta = max(1.0, roots[-1] / roots[0] - 1)
 
@@ -239,7 +249,7 @@ class Distribution:
         self._scales = np.minimum(np.maximum(self._scales, EPS**2), WIDEST)
         if len(self._whole):
             # Whole numbers keep a chance to change (Marty, Hansen, Auger, Semet and Heron, PPSN 2024).
-            least = min(0.2, rates.mu_eff / self._space.dim) / self._space.span[self._whole]
+            least = min(_WHOLE_STEP, rates.mu_eff / self._space.dim) / self._space.span[self._whole]
             self._scales[self._whole] = np.maximum(self._scales[self._whole], least)
             self._scales[self._held] = EPS**2
 
@@ -248,7 +258,7 @@ class Distribution:
         bests, middles, dim = self._bests, self._middles, self._space.dim
         bests.append(best)
         middles.append(middle)
-        recent = 3 + 3 * dim // count
+        recent = _RECENT + _RECENT * dim // count
         if len(bests) < recent:
             return
         least, most = min(islice(reversed(bests), recent)), max(islice(reversed(middles), recent))
@@ -264,7 +274,8 @@ class Distribution:
             self.ended = True
 
     def _stagnant(self, count: int) -> bool:
-        window = min(max(10 + 15 * self._space.dim // count, self.generations // 6), 1000)
+        least = _LEAST_WINDOW + _WINDOW_PER_VARIABLE * self._space.dim // count
+        window = min(max(least, self.generations // _WINDOW_DIVISOR), _MOST_WINDOW)
         old, new = slice(-2 * window, -window), slice(-window, None)
         return len(self._bests) >= 2 * window and all(
             median(each[new]) >= median(each[old]) for each in (list(self._bests), list(self._middles))
@@ -281,7 +292,7 @@ class PopulationControl:
     def __init__(self) -> None:
         self.factor = 1.0
         self._costs: list[Array] = []
-        self._centres: deque[Array] = deque(maxlen=_WINDOW)
+        self._centres: deque[Array] = deque(maxlen=_COMPARED)
 
     @property
     def centre(self) -> Array:
@@ -292,15 +303,15 @@ class PopulationControl:
         """Take a generation, and grow the next if the costs have not fallen by one standard error."""
         self._costs.append(costs)
         self._centres.append(centre)
-        if len(self._costs) < 2 * _WINDOW:
+        if len(self._costs) < 2 * _COMPARED:
             return
-        old, new = np.concatenate(self._costs[:_WINDOW]), np.concatenate(self._costs[_WINDOW:])
+        old, new = np.concatenate(self._costs[:_COMPARED]), np.concatenate(self._costs[_COMPARED:])
         # Mann and Whitney's statistic: the share of pairs in which the newer cost is higher.
         higher = np.sort(old).searchsorted(new).mean() / len(old)
-        if higher > 0.5 - math.sqrt(1 / (6 * len(old))):
-            self.factor, self._costs = min(self.factor * _GROWTH, _MOST), []
+        if higher > 0.5 - math.sqrt(1 / (6 * len(old))):  # its mean and standard error without a trend
+            self.factor, self._costs = min(self.factor * _GROWTH, _MOST_GROWTH), []
         else:
-            self._costs = self._costs[_WINDOW:]
+            self._costs = self._costs[_COMPARED:]
 
 
 class Penalty:
@@ -317,7 +328,7 @@ class Penalty:
         known = np.isfinite(values) & np.isfinite(violations)
         missed = violations[known]
         if not self._weight and len(missed) and np.ptp(missed) > 0:
-            self._weight = math.sqrt(_FIRST * np.ptp(values[known])) / np.ptp(missed)
+            self._weight = math.sqrt(_FIRST_PENALTY * np.ptp(values[known])) / np.ptp(missed)
         if 0 < self._weight < math.inf:
             costs = np.where(known, values + np.square(self._weight * violations), np.inf)
         if missed.any():

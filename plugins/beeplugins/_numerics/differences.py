@@ -11,6 +11,7 @@ from .frame import Frame, Steps
 
 _FIRST_WIDTH = 1e-3  # accurate enough for a long first step, and visible in values of five digits
 _LEAST_WIDTH, _MOST_WIDTH = 1e-7, 3e-2
+_WIDTH = 2  # in square roots of the noise
 _SEEN = 1e-6  # the least squared spread of the points along a direction, in widths, that gives a slope
 # Uneven, because rounding errors at even spacing often cancel exactly; close, so that a parabola fits.
 _PROBE = 1e-5 * np.array([0.0, 1.0, 2.318, 3.935])
@@ -38,7 +39,7 @@ class Differences:
         Where a point fails, or linear constraints push it back, the opposite one is tried. If that is not
         enough, `detour(moves, jacobian)` may offer other moves in place of those that failed.
         """
-        width = self.width ** (2 / 3) if self.central else self.width
+        width = self.width ** (2 / 3) if self.central else self.width  # from noise^(1/2) to noise^(1/3)
         planned = np.diag(_inward(frame, np.full(len(frame.low), width)))
         moves = np.vstack((planned, -planned)) if self.central else planned.copy()
         rises = (yield from frame.evaluate(moves)) - outputs
@@ -71,7 +72,7 @@ class Differences:
 
     def set_width(self, noise: float) -> None:
         """Balance curvature against noise, given as a share of the change over one unit."""
-        self.width = min(max(2 * math.sqrt(noise), _LEAST_WIDTH), _MOST_WIDTH)
+        self.width = min(max(_WIDTH * math.sqrt(noise), _LEAST_WIDTH), _MOST_WIDTH)
 
 
 def secant_update(slopes: Array, step: Array, change: Array) -> Array:

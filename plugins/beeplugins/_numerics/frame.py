@@ -10,6 +10,7 @@ from beecore import Array, Space
 from .programs import quadratic_program
 
 _PATCHES = 10  # in a span, for a site of the usual size
+_LEAST_SCALE = 1e-15  # in spans; keeps a unit above zero
 
 _T = TypeVar("_T")
 
@@ -131,5 +132,5 @@ def scales_at(space: Space, x: Array, patch: Array) -> Array:
     That is its span, unless a narrow patch says that the box is far wider than the problem.
     """
     scales = np.minimum(np.maximum(_PATCHES * patch * space.span, np.abs(x)), space.span)
-    real: Array = np.maximum(scales, 1e-15 * space.span)[~space.integer]
+    real: Array = np.maximum(scales, _LEAST_SCALE * space.span)[~space.integer]
     return real

@@ -18,12 +18,19 @@ from .frame import AsinhFrame, Frame, Steps
 from .programs import damping
 
 _POOR, _GOOD = 0.1, 0.6  # shares of the predicted gain
-_SHRINK, _GROW = 0.3, 2.0
+_SHRINK, _GROW = 0.3, 2.0  # the next radius, in lengths of a poor and of a good step
 _LONGEST = 3.0  # in units, so a factor of 20
-_BENDS = 2
+_BENDS = 2  # corrections of one step
 _MOST_BEND = 0.75  # as a share of the step, beyond which the valley is no parabola
 _FIRST_KNEE, _LEAST_KNEE = 1e-3, 1e-9  # in scales
 _WIDEST_UNIT = 0.3  # in spans
+_ACCEPTED = 1e-4  # the share of the predicted gain above which a step is taken
+_ATTEMPTS = 8  # steps that are tried with one Jacobian
+_LEAST_GAIN, _LEAST_STEP = 1e-12, 1e-14  # worth an evaluation: of the sum of squares, and in units
+_REOPEN, _LEAST_REOPENED = 100, 0.01  # the factor on the radius after all attempts failed, and its floor
+_GAIN_STEPS = 3  # the latest steps, whose gains give `gain`
+_MOST_STEPS, _STEPS_PER_VARIABLE = 100, 20  # together, the limit of one search
+_LEAST_CURVATURE = 1e-28  # of the greatest; keeps a singular Jacobian from dividing by zero
 
 
 class LevenbergMarquardt:
@@ -78,15 +85,15 @@ class LevenbergMarquardt:
             noise = yield from self._differences.noise(frame, start, slopes)
             self._differences.set_width(float(np.linalg.norm(noise) / np.linalg.norm(effects)))
         if not moved:
-            self._differences.central, self._radius = True, max(100 * self._radius, 0.01)
+            self._differences.central, self._radius = True, max(_REOPEN * self._radius, _LEAST_REOPENED)
             return
         # A parameter too small to account for the misfit moves evenly, and so can change its sign.
         knees = math.sqrt(before) * units / effects
         self._knees = np.clip(np.nan_to_num(knees), _LEAST_KNEE * self._scales, self._scales)
         self._gains.append(float(before - self.outputs @ self.outputs))
-        if len(self._gains) > 3:
-            self.gain = sum(self._gains[-3:])
-        self.ended = len(self._gains) > 100 + 20 * len(units)
+        if len(self._gains) > _GAIN_STEPS:
+            self.gain = sum(self._gains[-_GAIN_STEPS:])
+        self.ended = len(self._gains) > _MOST_STEPS + _STEPS_PER_VARIABLE * len(units)
 
     def forecast(self, outputs: Array, radius: float) -> tuple[float, float]:
         """Return no violation, and the sum of squares to which the latest model would bring these."""
@@ -107,11 +114,11 @@ class LevenbergMarquardt:
         """Try shorter and shorter steps, and return whether one was taken."""
         residuals, before = self.outputs, float(self.outputs @ self.outputs)
         model = _Damped(frame, slopes, residuals)
-        for attempt in range(8):
+        for attempt in range(_ATTEMPTS):
             step = model.step_within(self._radius)
             length, change = float(np.linalg.norm(step)), slopes @ step
             predicted = -float(change @ (2 * residuals + change))
-            if not (predicted > 1e-12 * before and length > 1e-14):
+            if not (predicted > _LEAST_GAIN * before and length > _LEAST_STEP):
                 self.converged = attempt == 0 and length < self._radius / 2
                 break
             step, found = yield from self._bend(frame, model, step, predicted)
@@ -120,7 +127,7 @@ class LevenbergMarquardt:
                 self._radius = min(max(self._radius, _GROW * length), _LONGEST)
             elif not ratio > _POOR:
                 self._radius = _SHRINK * length
-            if ratio > 1e-4:
+            if ratio > _ACCEPTED:
                 self.x, self.outputs = frame.points(step[None])[0], found
                 return True
         return False
@@ -166,7 +173,8 @@ class _Damped:
     def step_within(self, radius: float) -> Array:
         """Choose the damping for this radius, and return the step."""
         shift = damping(self._curvatures, self._directions @ self._gradient / self._unit / self._unit, radius)
-        self._axes = self._directions / (self._unit * np.sqrt(self._curvatures + shift + 1e-28))[:, None]
+        roots = np.sqrt(self._curvatures + shift + _LEAST_CURVATURE)
+        self._axes = self._directions / (self._unit * roots)[:, None]
         return self.step_for(self._residuals)
 
     def step_for(self, residuals: Array) -> Array:

@@ -13,15 +13,21 @@ import numpy as np
 
 from beecore import INFEASIBLE, Array, Search, Space
 
-from .precision import EPS, cost_resolution
+from .precision import COARSEST, EPS, SAMPLED_COSTS, cost_resolution
 
-ROUNDING = 1e-5  # of a cost: the error that six printed digits may have
 MOST_POINTS = 400  # on one line
 _PATIENCE = 120  # points on a line without a notable gain
 _NOTABLE, _POLISHED = 1e-3, 1e-14  # gains, in units of the line's median height
 _SLIGHT = 1e-3  # of the differences between costs; a larger interaction is real, whatever the rounding
-_GOLDEN = 0.382
-_INSET = 0.15  # of the span
+_GOLDEN = 0.382  # the shorter part of a golden section
+_INSET = 0.15  # of the span: how far from the bounds the first points may lie
+_MOST_NUMBERS = 2_000_000  # in one batch
+_LEAST_PROBE, _MOST_PROBE = 1e-6, 1e-3  # the step that measures a slope, in spans
+_SLACK_PER_PROBE, _MOST_SLACK = 1000, 0.02  # the share by which ratios of slopes may differ
+_LEAST_WHOLE, _LEAST_REAL = 0.51, 8  # moves: enough to round to the next number, and in rounding errors
+_GLOBAL_EVERY = 10  # one round in so many tries no parabola
+_LOW_ROUND, _HIGH_ROUND = 10, 20  # in which the bounds are tried, at the latest
+_APART = 0.1  # of the move to a vertex: with a tried point this near, it is not tried
 
 
 class Lines:
@@ -57,7 +63,7 @@ class Lines:
             return
         # For a sum, the lines move with their best places, where the costs are lower and so more precise.
         base, costs = self._best if self._additive else self._base, np.empty(first + len(lines))
-        at_once = max(1, 2_000_000 // self._space.dim)
+        at_once = max(1, _MOST_NUMBERS // self._space.dim)
         for start in range(0, len(costs), at_once):
             rows = np.arange(start, min(start + at_once, len(costs))) - first
             points = np.where((rows < 0)[:, None], self._best, base)
@@ -67,7 +73,7 @@ class Lines:
         if costs.max() >= INFEASIBLE or (self._moved and not self._as_expected(float(costs[0]))):
             self.ended = True
             return
-        self._resolution = cost_resolution([self._cost, *costs[:3].tolist()])
+        self._resolution = cost_resolution([self._cost, *costs[:SAMPLED_COSTS].tolist()])
         heights = np.full(places.shape, np.inf)
         heights[lines, slots] = costs[first:] - self._cost + self._gains[lines]
         self._insert(places, heights, notable)
@@ -75,7 +81,7 @@ class Lines:
     def _as_expected(self, cost: float) -> bool:
         """Take the cost of the best places together; return whether the variables are still independent."""
         total = float(self._gains.sum())
-        slack = len(self._gains) * max(ROUNDING * (abs(self._cost) + total), 2 * self._resolution)
+        slack = len(self._gains) * max(COARSEST * (abs(self._cost) + total), 2 * self._resolution)
         if not self._additive:
             expected, self._record = min(self._record, self._cost - self._gains.max()), cost
             return bool(cost <= expected + slack)
@@ -94,8 +100,8 @@ class Lines:
         if costs.max() >= INFEASIBLE:
             return False
         other, one, two = costs.reshape(3, trials)
-        self._resolution = cost_resolution([self._cost, *costs[:3].tolist()])
-        slack = min(4 * ROUNDING * np.abs(costs).max(), _SLIGHT * np.ptp(costs))
+        self._resolution = cost_resolution([self._cost, *costs[:SAMPLED_COSTS].tolist()])
+        slack = min(4 * COARSEST * np.abs(costs).max(), _SLIGHT * np.ptp(costs))  # four costs are summed
         if np.abs((other - one) + (self._cost - two)).max() <= slack:
             return True
         self._additive = False
@@ -107,7 +113,7 @@ class Lines:
 
     def _test_slopes(self, pair: Array, other: Array, cost: float) -> Generator[Array, Array, bool]:
         """In a function of a sum, the slopes of two variables keep their ratio wherever the others are."""
-        step = max(1e-6, min(math.sqrt(self._resolution / (abs(self._cost) + EPS**2)), 1e-3))  # in spans
+        step = max(_LEAST_PROBE, min(math.sqrt(self._resolution / (abs(self._cost) + EPS**2)), _MOST_PROBE))
         moves = np.zeros((2, self._space.dim))
         inwards = np.where(self._base > self._space.low + self._space.span / 2, -step, step)
         moves[[0, 1], pair] = (inwards * self._space.span)[pair]
@@ -118,7 +124,7 @@ class Lines:
         if not (here.all() and there.all()):
             return False
         factors = there / here
-        return bool(abs(factors[0] - factors[1]) < min(1000 * step, 0.02) * factors.min())
+        return bool(abs(factors[0] - factors[1]) < min(_SLACK_PER_PROBE * step, _MOST_SLACK) * factors.min())
 
     def _choose(self, rng: np.random.Generator) -> tuple[Array, Array]:
         """Return the places to try on each line, inf for none, and the gain that is notable there."""
@@ -126,9 +132,8 @@ class Lines:
         self._rounds += 1
         if self._rounds == 1:
             # Not the bounds yet: a parabola through both would favour the centre of the box.
-            ends = np.column_stack((low, high)) + rng.random((dim, 2)) * np.outer(
-                high - low, (_INSET, -_INSET)
-            )
+            insets = np.outer(high - low, (_INSET, -_INSET))
+            ends = np.column_stack((low, high)) + rng.random((dim, 2)) * insets
             ends = np.where(self._space.integer[:, None], np.rint(ends), ends)
             return np.where(ends == self._best[:, None], np.inf, ends), np.zeros(dim)
         rows, heights = np.arange(dim), self._heights
@@ -137,9 +142,8 @@ class Lines:
         unit = np.where(unit > 0, unit, np.where(np.isfinite(heights), heights, 0).max(axis=1))
         heights = heights / np.where(unit > 0, unit, 1)[:, None]
         at = (self._places - self._best[:, None]) / self._space.span[:, None]
-        least_move = (
-            np.where(self._space.integer, 0.51, 8 * EPS * np.abs(self._best)) / self._space.span + EPS**1.5
-        )
+        least_move = np.where(self._space.integer, _LEAST_WHOLE, _LEAST_REAL * EPS * np.abs(self._best))
+        least_move = least_move / self._space.span + EPS**1.5  # as `resolution` has it at zero
 
         # STEP: split the interval in which the gentlest parabola would reach below the best.
         roots, gaps = np.sqrt(heights + _NOTABLE), np.diff(at)
@@ -149,7 +153,7 @@ class Lines:
         moves = at[rows[:, None], easiest] + gaps[rows[:, None], easiest] / 2
         moves[np.isinf(difficulty[rows[:, None], easiest])] = np.inf
 
-        if self._rounds % 10 and at.shape[1] > 2:
+        if self._rounds % _GLOBAL_EVERY and at.shape[1] > 2:
             least = np.maximum(_POLISHED, 2 * self._resolution / unit)
             vertex = _vertex(at, heights, least_move, least)
             if self._rounds % 2:  # the other rounds are left to the global search
@@ -158,8 +162,8 @@ class Lines:
         places = self._best[:, None] + moves * self._space.span[:, None]
         places = np.where(self._space.integer[:, None], np.rint(places), places)
         for end, outermost, turn in (
-            (low, self._places[:, 0], 10),
-            (high, self._places[rows, counts - 1], 20),
+            (low, self._places[:, 0], _LOW_ROUND),
+            (high, self._places[rows, counts - 1], _HIGH_ROUND),
         ):
             due = (outermost != end) & ((outermost == self._best) | (self._rounds == turn))
             places[due, 0] = end[due]
@@ -201,10 +205,8 @@ def _vertex(at: Array, heights: Array, least_move: Array, least: Array) -> Array
     left, right = np.where(at < 0, at, -np.inf).max(axis=1), np.where(at > 0, at, np.inf).min(axis=1)
     left, right = np.where(np.isfinite(left), left, 0), np.where(np.isfinite(right), right, 0)
     gain = curvature * move**2
-    worthwhile = (
-        (curvature > 0) & (move > left) & (move < right) & (np.abs(move) > least_move) & (gain > least)
-    )
-    worthwhile &= (np.abs(at - move[:, None]) > 0.1 * np.abs(move)[:, None]).all(axis=1)  # not tried in vain
+    worthwhile = (curvature > 0) & (left < move) & (move < right) & (abs(move) > least_move) & (gain > least)
+    worthwhile &= (np.abs(at - move[:, None]) > _APART * np.abs(move)[:, None]).all(axis=1)
     worthwhile &= ~(gain < -lows[rows, deepest]) | np.isnan(other)
     return np.where(worthwhile, move, other)
 

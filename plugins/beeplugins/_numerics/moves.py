@@ -14,6 +14,7 @@ from beecore import Array, Space
 
 _FINEST = 1e-3  # the shortest step of a real variable, in spans; finer work is left to other searches
 _FEW = 8  # switches and choices: fewer have so few combinations that any search gets through them
+_SWITCH_SPAN = 2.5  # a whole number with a smaller span has two values at most
 
 
 class Operator(Protocol):
@@ -84,9 +85,8 @@ class Flip:
 
     def numbering(self) -> tuple[Array, Array]:
         """Number all values in turn. Return each number's variable, and each variable's number for 0."""
-        return np.arange(len(self.where)).repeat(
-            self.options
-        ), self.options.cumsum() - self.options - self.first
+        owners = np.arange(len(self.where)).repeat(self.options)
+        return owners, self.options.cumsum() - self.options - self.first
 
     def others(self, values: Array, which: Array, rng: np.random.Generator) -> Array:
         """Draw for the variables `where[which]` another value than they have."""
@@ -140,7 +140,7 @@ class Step:
 
 def numbers(space: Space) -> Array:
     """Return the mask of variables that measure something: not orders, subsets, choices or switches."""
-    mask: Array = ~space.choices & ~(space.integer & (space.span < 2.5))
+    mask: Array = ~space.choices & ~(space.integer & (space.span < _SWITCH_SPAN))
     for block in space.orders:
         mask[block] = False
     return mask

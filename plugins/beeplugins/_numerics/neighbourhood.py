@@ -10,8 +10,9 @@ from beecore import Array, Space
 
 from . import moves
 
-_BATCH = 32
+_BATCH = 32  # neighbours that are tried at once
 _PROBES = 6  # pairs of points; on a plateau a few would be equal by chance
+_SAME_COST = 1e-9  # of the costs' range: a sum in another order differs by its rounding
 
 _Kind: TypeAlias = tuple[Callable[[Array, Array], None], Array]  # what makes moves in place, and their picks
 
@@ -50,8 +51,7 @@ def find_rings(space: Space, rng: np.random.Generator) -> Generator[Array, Array
         costs = yield points
         turned = points.copy()
         turned[:, block] = (turned[:, block] + 1) % (block.stop - block.start)
-        # A sum in another order differs by its rounding.
-        if np.ptp(costs) > 0 and np.allclose((yield turned), costs, rtol=0, atol=1e-9 * np.ptp(costs)):
+        if np.ptp(costs) > 0 and np.allclose((yield turned), costs, rtol=0, atol=_SAME_COST * np.ptp(costs)):
             rings.append(block)
     return rings
 

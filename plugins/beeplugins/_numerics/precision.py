@@ -10,7 +10,9 @@ from beecore import INFEASIBLE, Array, Space
 EPS = float(np.finfo(float).eps)
 _ROUNDING = 16  # the error of a computed cost, in units of its last bit
 _MOST_DIGITS = 12  # a float that needs more has not been printed and read back
-_MOST_BITS = 40
+_MOST_BITS = 40  # a float that needs more has not been stored in fewer
+COARSEST = 1e-5  # of a cost: the error that six printed digits may have, and the most that digits may show
+SAMPLED_COSTS = 3  # of a batch, whose digits are read
 _AGREEMENT = 2.0  # the factor by which two estimates of an error may differ
 _REPEATS = 6  # further evaluations that show how noisy a point is
 RANGE_DRAWS = 16  # evaluations of a noisy point; their mean has a quarter of the error of one

@@ -10,6 +10,12 @@ from beecore import Array
 
 from .distances import lengths
 
+_NNLS_STEPS, _NNLS_STEPS_PER_ROW = 30, 10  # together, the limit of its iterations
+_LEAST_MISS = 1e-6  # with less, the answer would be a million units long: the rows contradict each other
+_NUDGE, _TINY = 1e-15, 1e-300  # relative and absolute: they keep the shifted curvatures above zero
+_NEWTON_STEPS = 20  # the most that `damping` makes
+_OVERSHOOT = 1.02  # in radii: the longest step that counts as within the radius
+
 
 def nearest_point(rows: Array, limits: Array) -> tuple[Array, Array] | None:
     """Return the shortest z with `rows @ z <= limits`, and a multiplier for each row; None if there is none.
@@ -34,10 +40,10 @@ def nearest_point(rows: Array, limits: Array) -> tuple[Array, Array] | None:
     target[-1] = 1.0
     try:  # SciPy 1.12 warns of each nearly singular step, and rows here often depend on each other
         with warnings.catch_warnings(action="ignore") if scipy.__version__[:5] == "1.12." else nullcontext():
-            weights, miss = nnls(system, target, maxiter=10 * len(rows) + 30)
+            weights, miss = nnls(system, target, maxiter=_NNLS_STEPS_PER_ROW * len(rows) + _NNLS_STEPS)
     except (RuntimeError, np.linalg.LinAlgError):  # it cycled among rows that depend on each other
         return None
-    if miss < 1e-6:  # the answer would be a million units long: the rows contradict each other
+    if miss < _LEAST_MISS:
         return None
     multipliers = weights * (unit / miss**2) / norms
     return -multipliers @ rows, multipliers
@@ -60,12 +66,12 @@ def damping(curvatures: Array, slopes: Array, radius: float) -> float:
     (Moré and Sorensen, 1983), which approaches the root from below.
     """
     shift = max(float((np.abs(slopes) / radius - curvatures).max()), 0.0)
-    shift += 1e-15 * max(shift, float(np.abs(curvatures).max()) * 1e-15) + 1e-300
-    for _ in range(20):
+    shift += _NUDGE * max(shift, float(np.abs(curvatures).max()) * _NUDGE) + _TINY
+    for _ in range(_NEWTON_STEPS):
         bent = curvatures + shift
         step = slopes / bent
         length = math.sqrt(step @ step)
-        if length <= 1.02 * radius:
+        if length <= _OVERSHOOT * radius:
             break
         shift += (length / radius - 1) * length**2 / float(step @ (step / bent))
     return shift

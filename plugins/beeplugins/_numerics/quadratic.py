@@ -20,12 +20,36 @@ from .programs import damping
 _CUBIC = 0.02  # the expected error of a quadratic at the region's edge, as a share of the Hessian's change
 _MOST_POINTS = 100  # bounds the time of a fit
 _OUTLIER = 1e6  # a rise this many times the usual one is a penalty or a pole, and says nothing of the rest
+_POINTS_PER_VARIABLE = 3  # that a fit may have in any case
+_SAME_POINT = 1e-6  # in radii: a point this near the best is dropped
+_FLAT = 4  # rounding errors: near points that rise by no more give no model
+_RIDGE, _SLOPE_RIDGE = 1e-10, 1e-14  # keep the fit regular when points coincide or leave a direction out
+
+# Steps and the region. Lengths are in radii.
 _POOR, _GOOD = 0.1, 0.7  # shares of the predicted gain (Powell, 2009, section 6)
-_SHRINK, _GROW = 0.7, 2.0
+_SHRINK, _GROW = 0.7, 2.0  # factors on the region
 _NEAR = 3.0  # in radii: points further off count for less and less in covering the directions
 _COVERED = 0.5  # the least squared spread of the near points along any direction, in radii
 _ADAPTATION = 0.11  # the power of the curvatures by which each step reshapes the region
 _MOST_CONTRAST = 100.0  # between curvatures, as far as one step believes it
+_MOST_SHRINK = 0.1  # the least factor on the region after a failed step
+_GAPS_PER_VARIABLE = 2  # that are filled before the region shrinks
+_SLOPE_FLOOR = 1e-3  # of the slope, added to each curvature: a plane has no shape to learn
+_FULL_RATE_UP_TO = 5  # variables; the rate then falls, as a Hessian takes dim squared steps to learn
+_LEAST_STEP = 1e-5  # that is worth an evaluation
+_INTERIOR = 0.9  # a shorter step went to the model's minimum, and not to the region's edge
+_SPARE_FROM, _SPARE_TO = 0.5, 3  # the multiples of the step around which the rest of a batch lies
+_LEAST_CURVATURE = 1e-12  # of the model's largest coefficient; keeps a step finite
+_ATTEMPTS = 3  # dampings that are tried for one step
+_BLOCKED, _CUT_SHORT = 1e-6, 0.6  # a step between these lengths is tried again with less damping,
+_SPARE_DAMPING = 0.1  # if the damping exceeds what convexity needs by this share of the lowest curvature
+_MORE_ROOM = 1.5  # a move is reversed if there is this many times the room behind it
+
+# Progress.
+_WINDOW = 3  # steps for each variable, and for two more, that give `gain`
+_WARM_UP = 6  # windows, and one for each variable: enough to have learnt any quadratic
+_STALL, _STALL_WINDOWS = 0.1, 3  # it has stalled if so many windows gain over this share of those before
+_LEAST_RADIUS = 1e-13  # in the frame's units, or relative to the best point; a smaller region ends it
 
 
 class QuadraticModel:
@@ -42,7 +66,7 @@ class QuadraticModel:
         self._points, self._costs = np.empty((0, len(x))), np.empty(0)
         self._offsets = np.empty((0, dim))
         # Half as many again as determine a quadratic.
-        self._capacity = min(3 * dim * (dim + 3) // 4, max(_MOST_POINTS, 3 * dim))
+        self._capacity = min(3 * dim * (dim + 3) // 4, max(_MOST_POINTS, _POINTS_PER_VARIABLE * dim))
 
     def add(self, points: Array, costs: Array) -> None:
         """Take in evaluated points; those without a finite cost are ignored."""
@@ -63,13 +87,13 @@ class QuadraticModel:
         offsets = (self._points - self.x) @ inverse
         distances = lengths(offsets)
         kept = distances.argsort()
-        kept = kept[distances[kept] > 1e-6][: self._capacity]
+        kept = kept[distances[kept] > _SAME_POINT][: self._capacity]
         rises = (self._costs[kept] - self.cost) / distances[kept] ** 2
         if len(kept) > 1 and (usual := np.sort(rises)[(len(kept) - 1) // 2]) > 0:
             kept, rises = kept[rises <= _OUTLIER * usual], rises[rises <= _OUTLIER * usual]
         self._points, self._costs, self._offsets = self._points[kept], self._costs[kept], offsets[kept]
         count, dim, distances = len(kept), len(self.slope), distances[kept]
-        if not (self._costs[: dim + 1] - self.cost > 4 * EPS * abs(self.cost)).any():
+        if not (self._costs[: dim + 1] - self.cost > _FLAT * EPS * abs(self.cost)).any():
             return False
         directions = self._offsets / distances[:, None]
         expected = np.einsum("ij,ij->i", directions @ self.hessian, directions) / 2
@@ -77,8 +101,8 @@ class QuadraticModel:
         system[:count, :count] = np.square(directions @ directions.T)
         system[:count, count:] = directions / distances[:, None]
         system[count:, :count] = system[:count, count:].T
-        # The tiny terms keep it regular when points coincide or leave a direction out.
-        np.fill_diagonal(system, np.append(1 + 1e-10 + np.square(_CUBIC * distances), np.full(dim, -1e-14)))
+        diagonal = 1 + _RIDGE + np.square(_CUBIC * distances)
+        np.fill_diagonal(system, np.append(diagonal, np.full(dim, -_SLOPE_RIDGE)))
         try:
             solution = np.linalg.solve(system, np.append(rises - expected, np.zeros(dim)))
         except np.linalg.LinAlgError:
@@ -144,23 +168,23 @@ class QuadraticDescent:
         length = math.sqrt(offset @ offset)
         predicted = -float(offset @ (model.slope + model.hessian @ offset / 2))
         ratio = -math.inf
-        if predicted > 2 * EPS * abs(before) and length > 1e-5:
+        if predicted > 2 * EPS * abs(before) and length > _LEAST_STEP:
             ratio = (before - (yield from self._evaluate(move[None]))) / predicted
         if ratio > _GOOD:
             self.trusted = self.axes
-            self._bottom = model.cost - predicted if length < 0.9 else math.inf
+            self._bottom = model.cost - predicted if length < _INTERIOR else math.inf
         self._reshape(curvatures, directions, float(np.linalg.norm(model.slope / unit)))
         if ratio >= _POOR:
             self._resize(max(_SHRINK, min(length, 1) * (_GROW if ratio > _GOOD else 1)))
         else:
-            self._shrink = max(0.1, _SHRINK * min(2 * length, 1))
+            self._shrink = max(_MOST_SHRINK, _SHRINK * min(2 * length, 1))
         self._review(predicted)
 
     def _evaluate(self, moves: Array) -> Steps[float]:
         """Evaluate these moves from the best point, and return the cost of the first."""
         if spare := -len(moves) % self._width:
             around = self._rng.standard_normal((spare, len(self.axes))) / math.sqrt(len(self.axes))
-            along = np.geomspace(0.5, 3, spare)[:, None] * moves.mean(axis=0)
+            along = np.geomspace(_SPARE_FROM, _SPARE_TO, spare)[:, None] * moves.mean(axis=0)
             moves = np.vstack((moves, along + around @ self.axes))
         coords = self._model.x + moves
         costs = yield from self._frame.evaluate(coords)
@@ -169,7 +193,7 @@ class QuadraticDescent:
 
     def _recover(self) -> Steps[None]:
         """Shrink the region after a failed step, unless a gap among the model's points may be to blame."""
-        model, most = self._model, 2 * len(self.axes)
+        model, most = self._model, _GAPS_PER_VARIABLE * len(self.axes)
         if self._gaps > most or (gap := model.gap()) is None:
             self._resize(self._shrink)
             return
@@ -181,11 +205,11 @@ class QuadraticDescent:
     def _minimum(self, slope: Array, curvatures: Array, directions: Array) -> Array:
         """Return the move to the model's minimum within the region and the constraints."""
         shift, least = damping(curvatures, slope @ directions, 1.0), max(0.0, -curvatures[0])
-        for _ in range(3):  # a constraint may cut the step short, which leaves room for less damping
-            axes = (directions / np.sqrt(np.maximum(curvatures + shift, 1e-12))).T @ self.axes
+        for _ in range(_ATTEMPTS):  # a constraint may cut the step short, which leaves room for less damping
+            axes = (directions / np.sqrt(np.maximum(curvatures + shift, _LEAST_CURVATURE))).T @ self.axes
             move = self._frame.step(self._model.x, self._inverse @ slope, axes)
             length = float(np.linalg.norm(move @ self._inverse))
-            if not 1e-6 < length < 0.6 or shift - least <= 0.1 * abs(curvatures[0]):
+            if not _BLOCKED < length < _CUT_SHORT or shift - least <= _SPARE_DAMPING * abs(curvatures[0]):
                 break
             shift = least + (shift - least) * length
         return move
@@ -195,13 +219,13 @@ class QuadraticDescent:
         rows, limits = self._frame.inequalities(self._model.x)
         towards = rows @ move
         ahead, behind = ((limits[way > 0] / way[way > 0]).min(initial=1.0) for way in (towards, -towards))
-        return -move if behind > 1.5 * ahead else move
+        return -move if behind > _MORE_ROOM * ahead else move
 
     def _reshape(self, curvatures: Array, directions: Array, slope: float) -> None:
         """Stretch the region where the model is flat, at the same volume."""
-        sizes = np.abs(curvatures) + 1e-3 * slope  # a plane has no shape to learn
+        sizes = np.abs(curvatures) + _SLOPE_FLOOR * slope
         logs = np.log(np.maximum(sizes, sizes.max() / _MOST_CONTRAST))
-        rate = _ADAPTATION * min(1, 25 / len(logs) ** 2)  # a Hessian takes dim squared steps to learn
+        rate = _ADAPTATION * min(1, _FULL_RATE_UP_TO**2 / len(logs) ** 2)
         factors = np.exp(-rate * (logs - logs.mean()))
         change = (directions * factors).T
         self.axes, self._inverse = change @ self.axes, self._inverse @ (directions / factors)
@@ -214,13 +238,12 @@ class QuadraticDescent:
         self._shrink, self._gaps = 1.0, 0
 
     def _review(self, predicted: float) -> None:
-        history, window = self._history, 3 * (len(self.axes) + 2)
+        history, window = self._history, _WINDOW * (len(self.axes) + 2)
         history.append(self._model.cost)
         if len(history) > window:
             self.gain = history[-window] - history[-1] + max(predicted, 0.0)
-        self.ended |= bool(np.abs(self.axes).max() < 1e-13 * max(1.0, np.abs(self._model.x).max()))
-        if len(history) > window * (6 + len(self.axes)):  # long enough to have learnt any bowl
-            self.stalled = history[-3 * window] - history[-1] > 0.1 * (
-                history[-6 * window] - history[-3 * window]
-            )
+        self.ended |= bool(np.abs(self.axes).max() < _LEAST_RADIUS * max(1.0, np.abs(self._model.x).max()))
+        if len(history) > window * (_WARM_UP + len(self.axes)):
+            old, middle = history[-2 * _STALL_WINDOWS * window], history[-_STALL_WINDOWS * window]
+            self.stalled = middle - history[-1] > _STALL * (old - middle)
             self.ended |= self.stalled

@@ -18,6 +18,10 @@ from .merit import Merit
 _MOST_WEIGHTS = 2**20  # beyond this, features share weights
 _ERROR_MEMORY = 100  # moves over which a model's error is averaged
 _FEW_VALUES = 32  # a whole number with no more may be a label, such as a machine's, so each value is weighed
+_RATE = 0.7  # of a `Model` of an order
+_OPTIMISM = 5.0  # of a `Model` that has any
+_PATCH = 0.5  # how far an unscreened move reaches, as a share of the span
+_LEAST_FLIPS, _MOST_FLIPS = 4, 64  # at once; they take no more than half of the variables
 _GAINED_LOST = np.array([1.0, -1.0])
 
 Update: TypeAlias = Callable[[Array], None]
@@ -90,19 +94,19 @@ class Proposer(Protocol):
 class Unscreened:
     """Random moves, which find what the models have wrongly written off."""
 
-    def __init__(self, move: moves.Operator, patch: float) -> None:
-        self.move, self._patch = move, patch
+    def __init__(self, move: moves.Operator) -> None:
+        self.move = move
 
     def propose(self, x: Array, count: int, rng: np.random.Generator) -> tuple[Array, None]:
         points = x[None].repeat(count, axis=0)
-        self.move.make(points, rng, np.full(count, self._patch))
+        self.move.make(points, rng, np.full(count, _PATCH))
         return points, None
 
 
 class _Reordering:
     """Moves of an order, chosen by their features."""
 
-    _candidates: int
+    _candidates: int  # random moves that are weighed for each one that is evaluated
     _signs: Array
 
     def __init__(self, move: moves.Swap, model: Model) -> None:
@@ -129,7 +133,7 @@ class Pairs(_Reordering):
     _candidates, _signs = 8, np.ones(1)  # more candidates trust an old memory too far
 
     def __init__(self, move: moves.Swap, merit: Merit) -> None:
-        super().__init__(move, Model(move.size**2, merit, rate=0.7, optimism=5.0))
+        super().__init__(move, Model(move.size**2, merit, rate=_RATE, optimism=_OPTIMISM))
 
     def _features(self, items: Array, picks: Array) -> Array:
         if isinstance(self._move, moves.Insertion):  # the item that moves, and the last one that it passes
@@ -170,7 +174,7 @@ class Values:
     """A model with a weight for each value of each variable of a flip, shared by several proposers."""
 
     def __init__(self, flip: moves.Flip, merit: Merit) -> None:
-        self.flip, self.model = flip, Model(int(flip.options.sum()), merit, rate=1.0, optimism=5.0)
+        self.flip, self.model = flip, Model(int(flip.options.sum()), merit, rate=1.0, optimism=_OPTIMISM)
         self.owners, self.zero = flip.numbering()
 
     def features(self, which: Array, values: Array) -> Array:
@@ -191,9 +195,8 @@ class Flips:
 
     def propose(self, x: Array, count: int, rng: np.random.Generator) -> tuple[Array, Update]:
         values, where = self._values, self._values.flip.where
-        gained = rng.choice(
-            len(values.owners), min(count * self._candidates, len(values.owners)), replace=False
-        )
+        size = len(values.owners)
+        gained = rng.choice(size, min(count * self._candidates, size), replace=False)
         which = values.owners[gained]
         features = np.array([gained, values.features(which, x[where[which]])])
         unchanged = features[0] == features[1]
@@ -259,9 +262,9 @@ def proposers(space: Space, merit: Merit) -> list[Proposer]:
     flip = moves.flip(space, ~measures | (space.span <= _FEW_VALUES))
     if size := len(flip.where):
         values = Values(flip, merit)
-        found += [Flips(values), Unscreened(flip, 0.5)]
-        if size >= 8:
-            found.append(ManyFlips(values, 4, min(size // 2, 64)))
+        found += [Flips(values), Unscreened(flip)]
+        if size >= 2 * _LEAST_FLIPS:
+            found.append(ManyFlips(values, _LEAST_FLIPS, min(size // 2, _MOST_FLIPS)))
         if size > 1 and np.ptp(flip.first) == np.ptp(flip.options) == 0:
             found.append(Trades(values))
     for block, least, most in space.subsets:
@@ -270,17 +273,17 @@ def proposers(space: Space, merit: Merit) -> list[Proposer]:
         ):
             where = np.arange(block.start, block.stop)
             own = moves.Flip(where, np.zeros(len(where)), np.full(len(where), 2))
-            found += [Trades(Values(own, merit)), Unscreened(moves.Exchange(block), 0.5)]
+            found += [Trades(Values(own, merit)), Unscreened(moves.Exchange(block))]
     for block in moves.orders(space):
         size = block.stop - block.start
-        links, stretch = Model(size**2, merit, rate=0.7), moves.Insertion(block, max(size // 2 - 1, 1))
+        links, stretch = Model(size**2, merit, rate=_RATE), moves.Insertion(block, max(size // 2 - 1, 1))
         found += [
             Links(moves.Reversal(block), links),
             Links(stretch, links),
-            Links(stretch, Model(size**2, merit, rate=0.7), directed=True),
+            Links(stretch, Model(size**2, merit, rate=_RATE), directed=True),
             Pairs(moves.Swap(block), merit),
             Pairs(moves.Insertion(block), merit),
         ]
     if (measures & space.integer).any():
-        found.append(Unscreened(moves.step(space, measures & space.integer), 0.5))
+        found.append(Unscreened(moves.step(space, measures & space.integer)))
     return found

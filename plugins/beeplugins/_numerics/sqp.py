@@ -22,26 +22,54 @@ from .differences import Differences, secant_update
 from .frame import AsinhFrame, Frame, Steps
 from .programs import nearest_point, quadratic_program
 
-_FIRST_RADIUS = 0.3
+_FIRST_RADIUS = 0.3  # in the frame's units
 _POOR, _GOOD = 0.1, 0.5  # shares of the predicted gain
-_SHRINK, _GROW = 0.3, 2.0
+_SHRINK, _GROW = 0.3, 2.0  # the next radius, in lengths of a poor and of a good step
 _DECADES = 1000  # a range this many times its lower bound or its scale is searched by factors
+_WIDE_UNIT = 2  # the unit of such a variable, in multiples of its size
 _LARGEST = 1e100  # products of greater slopes or curvatures overflow
-_PATIENCE = 8  # iterations in which a violation that no step can remove must fall by a fifth
+_FAR_KNEE = 1e8  # times a variable's range: so far off that its scale is even
+_ACCEPTED = 1e-3  # the share of the predicted gain above which a step is taken
+_ATTEMPTS = 8  # steps that are tried with one Jacobian
+_ROUNDING = 1e-13  # the least step, in units; also the least margin, and the least gain relative to the merit
+_NOISE_PER_GAIN = 10  # a gain is sought only if the noise is less than this many times as large
+_LEAST_REPAIR = 1e-3  # the share of the violation that is worth a step,
+_REPAIR_PER_RADIUS = 10  # or less in proportion, below a radius of 1/this
+_SHARP = 1e-5  # forward differences narrower than this are trusted to show convergence
+_NEARLY_ACTIVE = 0.1  # in units: the noise of constraints this near sets the width of the differences
+_WIDTH_PER_RADIUS = 100  # attempts end when the differences are this many times as wide as the radius
+_REOPEN, _REOPEN_WIDTHS = 100, 10  # the factor on the radius after all attempts failed, and its floor
+_ON_BOUND = 1e-9  # in units: a step this near a bound has reached it
+_PATIENCE, _PROGRESS = 8, 0.2  # so many steps must remove this share of a violation that no one step can
+_ITERATIONS, _ITERATIONS_PER_VARIABLE = 60, 6  # together, enough to have learnt any quadratic
+_FLOOR_STEPS = 3  # before `floor` is estimated
 
 # The subproblem.
 _LEAST_CURVATURE = 1e-6  # in slopes per radius; with less, the answer is a difference of huge numbers
 _MOST_SLACKS = 100  # beside two for each variable: their time grows with the cube of their number
 _TOWARDS_FEASIBLE = 0.9  # the share of the possible repair that a step must make, when it cannot make all
+_TO_BOUNDARY = 0.9  # the share of the way to a bound that a variable kept in the interior may go
+_CONDITION, _TINY = 1e-12, 1e-300  # floors under the curvatures: as a share of the greatest, and absolute
+_RELAXATION = 1e-9  # in radii: added to relaxed limits, lest rounding make them contradict each other
+_STEP_WEIGHT = 0.01  # of a repair's length against the violation that it leaves
+_WIDENING = 1.5  # the most that the radius grows for a correction
 
 # The merit and the corrections.
-_CORRECTIONS = 5
+_CORRECTIONS = 5  # of one step
 _CONTRACTION = 0.7  # of the violation, without which a correction is the last
 _MARGIN = 0.05  # a correction aims inside by this share of the linear model's error
+_WEIGHT, _LEAST_WEIGHT = 1.5, 1e-3  # of a violation: in multipliers, and in slopes of the value
+_FAR = 10  # a good repair that leaves over 1/this of the radius is not corrected: new slopes serve it better
+_ROOM = 2  # that a correction gets beyond its step, in violations
+_NOISE_MARGIN = 2  # a constraint is aimed this many times its noise below zero
+_LEAST_CORRECTION, _LEAST_IF_FEASIBLE = 1e-15, 1e-3  # worth an evaluation: in units, and in steps
+_DETOURS, _CLEARANCE = (1.0, 0.1, 0.01), 1.5  # the factors tried on the moves, and their room in multiples
 
 # The Hessian.
 _MOST_STEPS, _MOST_NUMBERS = 40, 4_000_000  # that are remembered
 _DAMPING = 0.2  # Powell's: the least share of the believed curvature that an update leaves along its step
+_LEAST_STEPS, _EXTRA_STEPS = 3, 6  # that are remembered: in any case, and beside two for each variable
+_FLATTENING = 0.1  # the least factor on the first curvature for each step: a flat step may be an accident
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,19 +89,19 @@ class Subproblem:
 
     def __init__(self, frame: Frame, slope: Array, hessian: Array, radius: float, interior: Array) -> None:
         self._frame, self._slope, self.radius = frame, slope, radius
-        self._reach = np.concatenate((frame.high, -frame.low)) * np.where(np.tile(interior, 2), 0.9, 1.0)
+        shares = np.where(np.tile(interior, 2), _TO_BOUNDARY, 1.0)
+        self._reach = np.concatenate((frame.high, -frame.low)) * shares
         self._rows, self._room = frame.inequalities(np.zeros(len(slope)), np.minimum(self._reach, radius))
         curvatures, directions = np.linalg.eigh(frame.basis @ hessian @ frame.basis.T)
-        least = max(_LEAST_CURVATURE * np.linalg.norm(slope) / radius, 1e-12 * curvatures[-1], 1e-300)
+        least = max(_LEAST_CURVATURE * np.linalg.norm(slope) / radius, _CONDITION * curvatures[-1], _TINY)
         self._axes = (directions / np.sqrt(np.maximum(curvatures, least))).T @ frame.basis
 
     def widened(self, radius: float) -> "Subproblem":
         """Return the same problem with a radius up to half as large again, as room for a correction."""
         wide = copy.copy(self)
-        wide.radius = min(max(radius, self.radius), 1.5 * self.radius)
-        wide._room = self._frame.inequalities(
-            np.zeros(len(self._slope)), np.minimum(self._reach, wide.radius)
-        )[1]
+        wide.radius = min(max(radius, self.radius), _WIDENING * self.radius)
+        reach = np.minimum(self._reach, wide.radius)
+        wide._room = self._frame.inequalities(np.zeros(len(self._slope)), reach)[1]
         return wide
 
     def solve(self, rows: Array, limits: Array) -> Solution:
@@ -90,7 +118,7 @@ class Subproblem:
         rows, limits = rows[norms > 0] / norms[norms > 0, None], limits[norms > 0] / norms[norms > 0]
         repair = self._least_violation(rows, limits)
         relaxed = _TOWARDS_FEASIBLE * rows @ repair + (1 - _TOWARDS_FEASIBLE) * np.minimum(limits, 0)
-        found = self._minimum(rows, np.maximum(limits, relaxed) + 1e-9 * self.radius)
+        found = self._minimum(rows, np.maximum(limits, relaxed) + _RELAXATION * self.radius)
         return Solution(self._inside(repair if found is None else found[0]), None)
 
     def _minimum(self, rows: Array, limits: Array) -> tuple[Array, Array] | None:
@@ -106,7 +134,7 @@ class Subproblem:
             # An even sample of the broken limits has about the same least squares; add the nearest others.
             kept = np.append(order[: broken : 1 + broken // most], order[broken : broken + most // 2])
             rows, limits = rows[kept], limits[kept]
-        damping = 0.01 * min(1.0, float(np.linalg.norm(np.minimum(limits, 0))) / self.radius)
+        damping = _STEP_WEIGHT * min(1.0, float(np.linalg.norm(np.minimum(limits, 0))) / self.radius)
         moves = np.vstack((rows, self._rows)) @ basis.T
         slacks = -damping * np.eye(len(moves), len(rows))
         found = nearest_point(np.hstack((moves, slacks)), np.concatenate((limits, self._room)))
@@ -148,10 +176,9 @@ class Linearisation:
         self.frame, self.outputs, self.slopes, self._depths = frame, outputs, slopes, depths
         self.norms: Array = np.hypot.reduce(slopes, axis=1, initial=0.0)  # squares might overflow
         steep = self.norms[1:]
-        self.distance = MeritFunction(
-            np.divide(1, steep, out=np.zeros(len(steep)), where=steep > 0), has_value=False
-        )
-        self.margins: Array = np.minimum(2 * noise[1:] + 1e-13 * steep, depths)
+        weights = np.divide(1, steep, out=np.zeros(len(steep)), where=steep > 0)
+        self.distance = MeritFunction(weights, has_value=False)
+        self.margins: Array = np.minimum(_NOISE_MARGIN * noise[1:] + _ROUNDING * steep, depths)
 
     def feasible(self, outputs: Array) -> bool:
         """Return whether these outputs meet all constraints that a step can change."""
@@ -161,8 +188,8 @@ class Linearisation:
         """Return a merit that the step lowers. Its weights exceed the multipliers, and fall only slowly."""
         if solution.multipliers is None or not math.isfinite(self.outputs[0]):
             return self.distance
-        least = 1e-3 * self.norms[0] * self.distance.weights
-        weights = np.maximum(1.5 * solution.multipliers, (weights + solution.multipliers) / 2)
+        least = _LEAST_WEIGHT * self.norms[0] * self.distance.weights
+        weights = np.maximum(_WEIGHT * solution.multipliers, (weights + solution.multipliers) / 2)
         return MeritFunction(np.maximum(weights, least), has_value=True)
 
     def correct(
@@ -177,16 +204,15 @@ class Linearisation:
         expected = self.outputs[1:] + rows @ step
         for count in range(_CORRECTIONS if len(rows) else 0):
             beyond, good = self.distance(found), merit(found) < goal
-            far = not merit.has_value and beyond > problem.radius / 10  # new slopes will serve it better
+            far = not merit.has_value and beyond > problem.radius / _FAR
             if beyond == math.inf or (good and far) or (beyond == 0 and (good or count)):
                 break
             aim = np.minimum(self.margins + _MARGIN * np.abs(found[1:] - expected), self._depths)
-            solution = problem.widened(np.abs(step).max() + 2 * beyond).solve(
-                rows, rows @ step - found[1:] - aim
-            )
+            wide = problem.widened(np.abs(step).max() + _ROOM * beyond)
+            solution = wide.solve(rows, rows @ step - found[1:] - aim)
             move = solution.step - step
-            slight = np.abs(move).max() <= (1e-15 if beyond else 1e-3 * np.abs(step).max())
-            if slight or (count and merit.has_value and solution.multipliers is None):
+            least = _LEAST_CORRECTION if beyond else _LEAST_IF_FEASIBLE * np.abs(step).max()
+            if np.abs(move).max() <= least or (count and merit.has_value and solution.multipliers is None):
                 break
             expected, last, step = found[1:] + rows @ move, found, solution.step
             found = (yield from self.frame.evaluate(step[None]))[0]
@@ -206,8 +232,8 @@ def detour(frame: Frame, outputs: Array, moves: Array, slopes: Array) -> Array:
     known, room = frame.inequalities(origin)
     rows, limits = np.vstack((slopes[1:], known)), np.concatenate((-outputs[1:], room))
     moves = np.vstack((origin, moves @ frame.basis.T @ frame.basis))
-    for factor in (1.0, 0.1, 0.01):
-        reach = 1.5 * factor * (moves @ rows.T).max(axis=0)
+    for factor in _DETOURS:
+        reach = _CLEARANCE * factor * (moves @ rows.T).max(axis=0)
         if (found := nearest_point(rows @ frame.basis.T, limits - reach)) is not None:
             shifted: Array = found[0] @ frame.basis + factor * moves
             return shifted
@@ -222,9 +248,8 @@ class DampedBFGS:
     """
 
     def __init__(self, outputs: int, dim: int) -> None:
-        self._steps: deque[tuple[Array, Array]] = deque(
-            maxlen=max(min(_MOST_STEPS, 2 * dim + 6, _MOST_NUMBERS // (outputs * dim)), 3)
-        )
+        most = min(_MOST_STEPS, 2 * dim + _EXTRA_STEPS, _MOST_NUMBERS // (outputs * dim))
+        self._steps: deque[tuple[Array, Array]] = deque(maxlen=max(most, _LEAST_STEPS))
 
     def learn(self, step: Array, change: Array) -> None:
         """Note that this step changed the Jacobian by this much."""
@@ -239,7 +264,7 @@ class DampedBFGS:
         pairs = [(step, weights @ change) for step, change in self._steps]
         curvatures = [step @ change / (step @ step) for step, change in pairs]
         if usable := [each for each in curvatures if 0 < each < _LARGEST]:
-            size = max(float(usable[-1]), size * 0.1 ** len(pairs))  # a flat step may be an accident
+            size = max(float(usable[-1]), size * _FLATTENING ** len(pairs))
         hessian = size * np.eye(len(slope))
         for step, change in pairs:
             expected = hessian @ step
@@ -248,9 +273,8 @@ class DampedBFGS:
                 continue
             if found < _DAMPING * believed:
                 change = expected + (1 - _DAMPING) * believed / (believed - found) * (change - expected)
-            hessian += change[:, None] * (change / (step @ change)) - expected[:, None] * (
-                expected / believed
-            )
+            added = change[:, None] * (change / (step @ change))
+            hessian += added - expected[:, None] * (expected / believed)
         return hessian
 
 
@@ -314,15 +338,15 @@ class SequentialQuadratic:
         self._last, self._hessian = None, self._bfgs.hessian(self._multipliers, slopes[0])
         moved = yield from self._advance(model)
         self.ended |= not moved and self._differences.central
-        self.ended |= len(self._repairs) >= _PATIENCE and sum(self._repairs[-_PATIENCE:]) < 0.2
-        self.ended |= len(self._repairs) > 60 + 6 * len(frame.basis)  # long enough to have learnt any bowl
+        self.ended |= len(self._repairs) >= _PATIENCE and sum(self._repairs[-_PATIENCE:]) < _PROGRESS
+        self.ended |= len(self._repairs) > _ITERATIONS + _ITERATIONS_PER_VARIABLE * len(frame.basis)
         if not self.ended and (not moved or len(self._repairs) == 1):
             self._noise = yield from self._differences.noise(frame, outputs, slopes)
-            near = np.append(True, outputs[1:] > -0.1 * model.norms[1:]) & (model.norms > 0)
+            near = np.append(True, outputs[1:] > -_NEARLY_ACTIVE * model.norms[1:]) & (model.norms > 0)
             self._differences.set_width(float((self._noise[near] / model.norms[near]).max(initial=0.0)))
         if not moved:
             self._differences.central = True
-            self._radius = max(100 * self._radius, 10 * self._differences.width)
+            self._radius = max(_REOPEN * self._radius, _REOPEN_WIDTHS * self._differences.width)
 
     def forecast(self, outputs: Array, radius: float) -> tuple[float, float]:
         """Return the violation and the value to which the latest models would bring these outputs."""
@@ -342,13 +366,13 @@ class SequentialQuadratic:
         wide = span >= _DECADES * knees
         if self._linear is not None or not wide.any():
             return Frame(space, self.x, scales, self._read, self._linear)
-        knees = np.where(wide, knees, 1e8 * (np.abs(low) + span))  # so far off that the scale is even
-        units = np.where(wide, 2 * np.hypot(self.x[real], knees), scales)
+        knees = np.where(wide, knees, _FAR_KNEE * (np.abs(low) + span))
+        units = np.where(wide, _WIDE_UNIT * np.hypot(self.x[real], knees), scales)
         return AsinhFrame(space, self.x, units, self._read, knees)
 
     def _advance(self, model: Linearisation) -> Steps[bool]:
         """Try shorter and shorter steps, and return whether one was taken."""
-        for attempt in range(8):
+        for attempt in range(_ATTEMPTS):
             problem = Subproblem(model.frame, model.slopes[0], self._hessian, self._radius, self._interior)
             solution = problem.solve(model.slopes[1:], -model.outputs[1:] - model.margins)
             self.active = solution.multipliers is None or bool(solution.multipliers.any())
@@ -359,8 +383,8 @@ class SequentialQuadratic:
                 predicted -= float(solution.step @ self._hessian @ solution.step) / 2
             slight = not predicted > self._least_gain(merit, before)
             last_repair = slight and merit.has_value and not model.feasible(model.outputs)
-            if length < 1e-13 or (slight and not last_repair):
-                sharp = self._differences.width < 1e-5 or self._differences.central
+            if length < _ROUNDING or (slight and not last_repair):
+                sharp = self._differences.width < _SHARP or self._differences.central
                 self.ended = attempt == 0 and (sharp or not merit.has_value)
                 self.converged = self.ended and merit.has_value and bool(model.slopes[0].any())
                 return False
@@ -375,32 +399,32 @@ class SequentialQuadratic:
                 self._radius = max(self._radius, _GROW * length)
             elif gain <= _POOR * predicted:
                 self._radius = _SHRINK * length
-            if gain > 1e-3 * max(predicted, 0) or (last_repair and not lost and model.feasible(found)):
+            if gain > _ACCEPTED * max(predicted, 0) or (last_repair and not lost and model.feasible(found)):
                 self.x, self.outputs = model.frame.points(step[None])[0], found
                 self._repairs.append(1.0 if merit.has_value else gain / before)
                 self.floor, self._last = -math.inf, (step, model.slopes)
                 if merit.has_value and solution.multipliers is not None:
                     self._weights, self._multipliers = merit.weights, solution.multipliers
                     self._gains.append(max(gain, 0.0))
-                    if len(self._gains) >= 3 and length < self._radius / 2:
+                    if len(self._gains) >= _FLOOR_STEPS and length < self._radius / 2:
                         self.floor = merit(found) - sum(self._gains[-2:])
                 return True
-            if self._radius < self._differences.width / 100:
+            if self._radius < self._differences.width / _WIDTH_PER_RADIUS:
                 break
         return False
 
     def _least_gain(self, merit: MeritFunction, now: float) -> float:
         """Return the gain in merit below which a step is not worth its evaluations."""
         if merit.has_value:
-            return max(1e-13 * abs(now), float(self._noise[0]) / 10)
-        return 1e-3 * now * min(1.0, 10 * self._radius)
+            return max(_ROUNDING * abs(now), float(self._noise[0]) / _NOISE_PER_GAIN)
+        return _LEAST_REPAIR * now * min(1.0, _REPAIR_PER_RADIUS * self._radius)
 
     def _failed_on_bound(self, model: Linearisation, step: Array, found: Array) -> bool:
         """Keep off the bounds at which a step has failed, as logarithms and quotients often do."""
         outside = not self._defined_outside and 0 < model.distance(found) < math.inf
         if outside or np.isfinite(found).all():
             return False
-        reached = (step <= model.frame.low + 1e-9) | (step >= model.frame.high - 1e-9)
+        reached = (step <= model.frame.low + _ON_BOUND) | (step >= model.frame.high - _ON_BOUND)
         new = reached & (step != 0) & ~self._interior
         self._interior |= new
         return bool(new.any())

@@ -22,6 +22,28 @@ _WINDOW = 2.5  # squared distance per variable, along the axes, up to which poin
 _WIDENING = 1.1  # of a cloud in doubt, under noise: a wider one sees more of the slope
 _ROUGH = 3  # points per term
 _BRISK, _PATIENCE = 25, 120  # evaluations per term in which the cloud should halve, and must
+_LOST = 0.5  # the `error` above which a cloud that has not halved briskly sees no minimum
+_NARROWEST = 1e-8  # the least first standard deviation, as a fraction of the span
+_THINNEST, _FINEST = 1e-7, 4  # it ends at this ratio of its axes, or at this many resolutions of a variable
+
+# A batch is the largest of these.
+_LEAST_BATCH, _OF_TERMS, _OF_MASS = 5, 0.3, 0.15  # points, and shares of the terms and the effective points
+_SPENT_PER_POINT, _MOST_PER_TERM = 25, 4  # a point for so many evaluations so far, up to so many a term
+_LEAST_MASS = 1.2  # what brings the effective points to this many a term
+
+# The fit. Curvatures are in those of the round bowl that the cloud expects.
+_RIDGE = 1e-3  # keeps the normal equations regular
+_LEAST_WEIGHT = 0.04  # below which a point is forgotten
+_LEAST_FREEDOM = 0.25  # degrees of freedom, by which the misfit is divided
+_SHRINKAGE = 0.7  # the share of its variance by which the Hessian's unevenness is discounted
+_LEAST_MEAN, _LEAST_FOR_STEP, _LEAST_FOR_SHAPE = 1e-3, 0.5, 0.1  # floors under curvatures, by their use
+
+# The step and the next cloud. Lengths are in the present cloud's axes.
+_DOUBT_POWER = 0.25  # the error counts for more by this power of the effective points for each term
+_LONGEST, _CAUTION = 0.6, 0.7  # a step's largest root mean square, and the weight of doubt in damping it
+_COVER, _REACH = 2, 1.2  # the next cloud's size, in doubts and in distances to the fitted minimum
+_SHRINK, _GROW = 0.6, 1.3  # the least and the greatest factor on that size
+_ADAPTATION = 0.2  # the power of the curvatures that reshapes the cloud; 0.5 would make the bowl round
 
 
 class Surface:
@@ -44,12 +66,12 @@ class Surface:
         # With this factor on the products, the coefficients have the same norm as the Hessian.
         self._factors = np.where(self._pairs[0] == self._pairs[1], 1.0, math.sqrt(2))
         self._terms = 1 + dim + len(self._factors)
-        self._ridge = 1e-3 * np.eye(self._terms)
+        self._ridge = _RIDGE * np.eye(self._terms)
         self._points, self._costs = np.empty((0, dim)), np.empty(0)
         self._spent = 0
         self._mass = 0.0  # the effective number of points
         self._narrowest, self._waited = math.inf, 0
-        self.centre, self.axes = centre, np.diag(np.clip(steps, 1e-8, WIDEST))
+        self.centre, self.axes = centre, np.diag(np.clip(steps, _NARROWEST, WIDEST))
         self.error, self.gain = 1.0, math.inf
         self.rough = self.lost = self.stalled = self.ended = False
 
@@ -67,9 +89,8 @@ class Surface:
     def step(self, rng: np.random.Generator) -> Search:
         """Add a batch to the cloud, and fit again."""
         space, terms = self._space, self._terms
-        count = int(
-            max(0.3 * terms, 0.15 * self._mass, min(self._spent / 25, 4 * terms), 1.2 * terms - self._mass, 5)
-        )
+        growing = max(_OF_MASS * self._mass, min(self._spent / _SPENT_PER_POINT, _MOST_PER_TERM * terms))
+        count = int(max(_OF_TERMS * terms, growing, _LEAST_MASS * terms - self._mass, _LEAST_BATCH))
         count = multiple_of(self._width, count)
         draws = rng.standard_normal((count // 2, space.dim))
         moves = np.vstack((np.zeros(space.dim), draws, -draws))[:count] @ self.axes
@@ -95,7 +116,7 @@ class Surface:
         squares = np.einsum("ij,ij->i", z, z)
         # Far points count less, since the model is least true there, and are forgotten in the end.
         weights = np.minimum(1, (_WINDOW * dim / (squares + EPS)) ** 2)
-        near = weights >= min(0.04, np.sort(weights)[-terms:][0])
+        near = weights >= min(_LEAST_WEIGHT, np.sort(weights)[-terms:][0])
         self._points, self._costs = self._points[near], self._costs[near]
         z, squares, costs = z[near], squares[near], self._costs
         weights = weights[near] / (1 + squares / dim)
@@ -118,7 +139,7 @@ class Surface:
         fits = targets @ table.T @ inverse
         misfits = ((targets - fits @ table) ** 2).sum(axis=1)
         fit = fits[misfits.argmin()]
-        freedom = max(weights @ weights * (1 - terms / len(costs)), 0.25)
+        freedom = max(weights @ weights * (1 - terms / len(costs)), _LEAST_FREEDOM)
         variances = inverse.diagonal() * (misfits.min() / freedom)
 
         hessian = np.zeros((dim, dim))
@@ -126,8 +147,8 @@ class Surface:
         mean = hessian.trace() / dim
         uneven = hessian - mean * np.eye(dim)
         # Believe only the unevenness that exceeds its own error (James and Stein, 1961).
-        belief = max(0.0, 1 - 0.7 * variances[1 + dim :].sum() / (np.vdot(uneven, uneven) + EPS))
-        curvature = max(1 + mean, 2 * math.sqrt(variances[1 + dim :].mean() / dim), 1e-3)
+        belief = max(0.0, 1 - _SHRINKAGE * variances[1 + dim :].sum() / (np.vdot(uneven, uneven) + EPS))
+        curvature = max(1 + mean, 2 * math.sqrt(variances[1 + dim :].mean() / dim), _LEAST_MEAN)
         error = math.sqrt(variances[1 : 1 + dim].mean()) / (2 * curvature)
         return fit[1 : 1 + dim] / (2 * curvature), np.eye(dim) + belief / curvature * uneven, error
 
@@ -135,17 +156,17 @@ class Surface:
         """Step towards the fitted minimum as far as it is trusted; size the cloud to the doubt left."""
         space = self._space
         values, vectors = np.linalg.eigh(hessian)
-        curvatures = np.maximum(values, 0.5)
+        curvatures = np.maximum(values, _LEAST_FOR_STEP)
         step = self._within_bounds(
             -(vectors / curvatures) @ (slopes @ vectors), (vectors * curvatures**0.5).T
         )
-        doubt = error * (self._mass / self._terms) ** 0.25
+        doubt = error * (self._mass / self._terms) ** _DOUBT_POWER
         distance = math.sqrt(step @ step / space.dim)
-        step *= min(1, 0.6 / (distance + EPS)) / (1 + (0.7 * doubt) ** 2)
+        step *= min(1, _LONGEST / (distance + EPS)) / (1 + (_CAUTION * doubt) ** 2)
         self.centre = space.clip(self.centre + step @ self.axes * space.span)
-        doubt, distance = 2 * doubt, 1.2 * distance
-        size = min(max(math.hypot(doubt, distance), 0.6), 1.3 if distance > doubt else self._widening)
-        stretch = np.maximum(values, 0.1) ** -0.2  # part of the way to a round bowl
+        doubt, distance = _COVER * doubt, _REACH * distance
+        size = min(max(math.hypot(doubt, distance), _SHRINK), _GROW if distance > doubt else self._widening)
+        stretch = np.maximum(values, _LEAST_FOR_SHAPE) ** -_ADAPTATION
         stretch *= size / np.exp(np.log(stretch).mean())
         axes = (vectors * stretch) @ vectors.T @ self.axes
         if space.dim <= FULL_UP_TO:
@@ -179,8 +200,8 @@ class Surface:
         if size < self._narrowest - 1:
             self._narrowest, self._waited = size, 0
         self.stalled = self._waited > _PATIENCE * self._terms
-        self.lost = self.stalled or (self._waited > _BRISK * self._terms and self.error > 0.5)
+        self.lost = self.stalled or (self._waited > _BRISK * self._terms and self.error > _LOST)
         self.ended = bool(
-            lengths.min() < 1e-7 * lengths.max()
-            or (self.steps < 4 * resolution(self._space, self.centre)).any()
+            lengths.min() < _THINNEST * lengths.max()
+            or (self.steps < _FINEST * resolution(self._space, self.centre)).any()
         )

@@ -7,16 +7,19 @@ import numpy as np
 from beecore import INFEASIBLE, Array, Space
 
 from .distances import directions, lengths, normalised
-from .precision import cost_resolution, noise_at
+from .precision import COARSEST, cost_resolution, noise_at
 
 STEP = 1e-4  # in spans; a whole-number variable steps by 1
 _NEGLIGIBLE = 1e-3  # of the usual rise over a step: what the last 3% of a step to a round top would gain
 _UNEQUAL = 0.01  # two rises that differ by this share of their sum put the top half as many steps away
-_SMOOTH = 8.0  # of the nine that a parabola gives
-_JUDGED, _COARSEST = 6, 1e-5  # costs whose digits show a rounding, and the most of a cost that it may be
+_LONGER, _SMOOTH = 3, 8.0  # a step this much longer rises at least so much more on a top; a parabola gives 9
+_GROWTH = 3  # of a step on level ground
+_JUDGED = 6  # costs whose digits show a rounding
+_BUMP = 1.5  # resolutions of the cost that count as noise
 _VARIABLES_AT_ONCE = 50  # keeps a batch small
 _COUPLED_UP_TO = 30  # variables; beyond this, stepping along every pair of them costs too much
 _TURNS, _MOST_TURNS = 10, 200  # of a search around a point: for each variable, and in all
+_FIRST_TURN = 0.5  # in radians, about
 
 
 class Survey:
@@ -59,7 +62,7 @@ class Survey:
             )
             if not going.any():
                 return blocked
-            rows, axes, moves = rows[going], axes[going], 3 * moves[going]
+            rows, axes, moves = rows[going], axes[going], _GROWTH * moves[going]
             costs = yield from self._step(rows, axes, moves)
             blocked[rows[costs >= INFEASIBLE]] = True
             level = costs <= (cost + self.slack)[rows]
@@ -72,7 +75,7 @@ class Survey:
         three times the rise. On a smooth top it finds nine times, or more.
         """
         axes, rows = (self._curvatures * among).nonzero()
-        moves = np.concatenate((3 * self._steps[axes], -3 * self._steps[axes]))
+        moves = np.concatenate((_LONGER * self._steps[axes], -_LONGER * self._steps[axes]))
         costs = yield from self._step(np.tile(rows, 2), np.tile(axes, 2), moves)
         curvatures = (costs.reshape(2, -1) - self._cost[rows]).sum(axis=0)
         smooth = (curvatures > _SMOOTH * self._curvatures[axes, rows]) & (curvatures < INFEASIBLE / 2)
@@ -109,10 +112,8 @@ class Survey:
         rises = np.where(around < INFEASIBLE, np.abs(around - self._cost), 0.0)[~self._space.integer]
         if len(rises):
             # Arithmetic in 32 bits makes bumps of one last digit. Costs that are round by design keep theirs.
-            resolutions = [
-                cost_resolution(each[:_JUDGED].tolist()) for each in around.reshape(-1, len(self._x)).T
-            ]
-            self._noise = self._noise + 1.5 * np.minimum(resolutions, _COARSEST * np.abs(self._cost))
+            finest = [cost_resolution(row.tolist()) for row in around.reshape(-1, len(self._x))[:_JUDGED].T]
+            self._noise = self._noise + _BUMP * np.minimum(finest, COARSEST * np.abs(self._cost))
             self.slack = self._noise + _NEGLIGIBLE * np.median(rises, axis=(0, 1))
             same = self.best_cost >= self._cost - self.slack
             self.best_x[same], self.best_cost[same] = self._x[same], self._cost[same]
@@ -149,7 +150,7 @@ class Survey:
         # Two searches start opposite each other, because a crease leads two ways and only one is up.
         ways = directions(rng, len(rows), dim)
         ways, rows = np.concatenate((ways, -ways)), np.tile(rows, 2)
-        costs, turns = np.full(len(rows), np.inf), np.full((len(rows), 1), 0.5)  # in radians, about
+        costs, turns = np.full(len(rows), np.inf), np.full((len(rows), 1), _FIRST_TURN)
         for _ in range(min(_TURNS * dim, _MOST_TURNS)):
             turn = directions(rng, len(rows), dim)
             turn = turns * normalised(turn - ways * (turn * ways).sum(axis=1, keepdims=True))

@@ -19,6 +19,7 @@ _SWEEPS = 4  # the models go stale as the point moves away
 _FAR, _NEAR = 1.0, 0.3  # how far the real variables may follow the first step, and a longer way
 _MOST_OPTIONS = 10  # of a choice, on either side of the present one
 _SECOND_LOOKS = 2  # neighbours of the best point that get a descent although their forecast is worse
+_ROUNDING = 1e-12  # of a linear constraint's terms: a smaller excess is forgiven
 
 _Point = tuple[Array, Array]  # and its outputs
 
@@ -109,7 +110,7 @@ def _beyond_linear(run: Run, x: Array) -> float:
     """Return the squared distances by which whole numbers have taken a point beyond linear constraints."""
     if (linear := run.linear) is None:
         return 0.0
-    above = linear.A_ub @ x - linear.b_ub - 1e-12 * np.abs(linear.A_ub) @ np.abs(x)
+    above = linear.A_ub @ x - linear.b_ub - _ROUNDING * np.abs(linear.A_ub) @ np.abs(x)
     aside = np.abs(linear.A_eq @ x - linear.b_eq) - run.equality_tolerance
     rows = np.vstack((linear.A_ub, linear.A_eq))
     # Squares, because a plain sum has creases that stop single steps.
