@@ -11,6 +11,7 @@ from .frame import Frame, Steps
 
 _FIRST_WIDTH = 1e-3  # accurate enough for a long first step, and visible in values of five digits
 _LEAST_WIDTH, _MOST_WIDTH = 1e-7, 3e-2
+_WIDTH = 2  # in square roots of the noise
 _SEEN = 1e-6  # the least squared spread of the points along a direction, in widths, that gives a slope
 # Uneven, because rounding errors at even spacing often cancel exactly; close, so that a parabola fits.
 _PROBE = 1e-5 * np.array([0.0, 1.0, 2.318, 3.935])
@@ -38,27 +39,29 @@ class Differences:
         Where a point fails, or linear constraints push it back, the opposite one is tried. If that is not
         enough, `detour(moves, jacobian)` may offer other moves in place of those that failed.
         """
-        width = self.width ** (2 / 3) if self.central else self.width
+        width = self.width ** (2 / 3) if self.central else self.width  # from noise^(1/2) to noise^(1/3)
         planned = np.diag(_inward(frame, np.full(len(frame.low), width)))
         moves = np.vstack((planned, -planned)) if self.central else planned.copy()
         rises = (yield from frame.evaluate(moves)) - outputs
-        slopes, rank, sound = _regression(moves / width, rises, np.isfinite(outputs))
+        slopes, rank, valid = _regression(moves / width, rises, np.isfinite(outputs))
         for attempt in range(self.central, 1 + (detour is not None)):
             if rank >= len(frame.basis):
                 break
-            lost = planned[~sound[: len(planned)] | (moves[: len(planned)] != planned).any(axis=1)]
+            lost = planned[~valid[: len(planned)] | (moves[: len(planned)] != planned).any(axis=1)]
             others = detour(lost, slopes / width) if attempt and detour else -lost
             if len(others):
                 more = (yield from frame.evaluate(others)) - outputs
                 moves, rises = np.vstack((moves, others)), np.vstack((rises, more))
-                slopes, rank, sound = _regression(moves / width, rises, np.isfinite(outputs))
+                slopes, rank, valid = _regression(moves / width, rises, np.isfinite(outputs))
         if self.width < _MOST_WIDTH and not slopes.any():  # a plateau, or values of very few digits
             self.width = _MOST_WIDTH
             return (yield from self.slopes(frame, outputs, detour))
         return slopes / width
 
-    def noise(self, frame: Frame, outputs: Array, slopes: Array, direction: Array) -> Steps[Array]:
-        """Return how far each output strays from a smooth curve, as Moré and Wild (2011) estimate it."""
+    def noise(self, frame: Frame, outputs: Array, slopes: Array) -> Steps[Array]:
+        """Return how far each output deviates from a smooth curve, as Moré and Wild (2011) estimate it."""
+        uneven = 1 + np.sin(np.arange(len(frame.low))) / 2  # or equal and opposite slopes would cancel
+        direction = _inward(frame, uneven * _PROBE[-1])
         moves = np.outer(_PROBE[1:], direction / np.linalg.norm(direction))
         rises = (yield from frame.evaluate(moves)) - outputs
         # An output that should have moved and did not is rounded at least that coarsely.
@@ -67,15 +70,9 @@ class Differences:
         )
         return np.where(np.isfinite(noise), np.abs(noise), 0.0)
 
-    def suit(self, noise: float) -> None:
+    def set_width(self, noise: float) -> None:
         """Balance curvature against noise, given as a share of the change over one unit."""
-        self.width = min(max(2 * math.sqrt(noise), _LEAST_WIDTH), _MOST_WIDTH)
-
-
-def open_direction(frame: Frame) -> Array:
-    """Return a direction from the origin that moves every variable, and stays in the box for a while."""
-    uneven = 1 + np.sin(np.arange(len(frame.low))) / 2  # or equal and opposite slopes would cancel
-    return _inward(frame, uneven * _PROBE[-1])
+        self.width = min(max(_WIDTH * math.sqrt(noise), _LEAST_WIDTH), _MOST_WIDTH)
 
 
 def secant_update(slopes: Array, step: Array, change: Array) -> Array:
@@ -89,18 +86,18 @@ def _inward(frame: Frame, moves: Array) -> Array:
 
 
 def _regression(moves: Array, rises: Array, wanted: Array) -> tuple[Array, int, Array]:
-    """Return the least-squares slopes, the rank of the sound moves, and a mask of those.
+    """Return the least-squares slopes, the rank of the valid moves, and a mask of those.
 
-    A move is sound if it gave all the wanted outputs. Outputs that more moves gave are fitted to those too.
+    A move is valid if it gave all the wanted outputs. Outputs that more moves gave are fitted to those too.
     """
     known = np.isfinite(rises)
-    sound, partial = known[:, wanted].all(axis=1), known.any(axis=1)
-    slopes, rank = _solve(moves[sound], rises[sound])
-    if (partial & ~sound).any():
+    valid, partial = known[:, wanted].all(axis=1), known.any(axis=1)
+    slopes, rank = _solve(moves[valid], rises[valid])
+    if (partial & ~valid).any():
         whole = known[partial].all(axis=0)
         slopes[whole] = _solve(moves[partial], rises[partial][:, whole])[0]
     slopes[~np.isfinite(slopes)] = 0.0
-    return slopes, rank, np.asarray(sound)
+    return slopes, rank, np.asarray(valid)
 
 
 def _solve(moves: Array, rises: Array) -> tuple[Array, int]:

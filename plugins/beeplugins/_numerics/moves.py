@@ -14,9 +14,10 @@ from beecore import Array, Space
 
 _FINEST = 1e-3  # the shortest step of a real variable, in spans; finer work is left to other searches
 _FEW = 8  # switches and choices: fewer have so few combinations that any search gets through them
+_SWITCH_SPAN = 2.5  # a whole number with a smaller span has two values at most
 
 
-class Move(Protocol):
+class Operator(Protocol):
     """One kind of change to some of the variables, `where`."""
 
     @property
@@ -82,6 +83,11 @@ class Flip:
     first: Array
     options: Array
 
+    def numbering(self) -> tuple[Array, Array]:
+        """Number all values in turn. Return each number's variable, and each variable's number for 0."""
+        owners = np.arange(len(self.where)).repeat(self.options)
+        return owners, self.options.cumsum() - self.options - self.first
+
     def others(self, values: Array, which: Array, rng: np.random.Generator) -> Array:
         """Draw for the variables `where[which]` another value than they have."""
         first, options = self.first[which], self.options[which]
@@ -134,7 +140,7 @@ class Step:
 
 def numbers(space: Space) -> Array:
     """Return the mask of variables that measure something: not orders, subsets, choices or switches."""
-    mask: Array = ~space.choices & ~(space.integer & (space.span < 2.5))
+    mask: Array = ~space.choices & ~(space.integer & (space.span < _SWITCH_SPAN))
     for block in space.orders:
         mask[block] = False
     return mask
@@ -166,15 +172,15 @@ def step(space: Space, mask: Array) -> Step:
     return Step(where, np.where(space.integer, 1.0, _FINEST * space.span)[where], space)
 
 
-def all_moves(space: Space) -> list[Move]:
+def all_moves(space: Space) -> list[Operator]:
     """Return each move that the space allows."""
     measures = numbers(space)
-    moves: list[Move] = [kind(block) for block in orders(space) for kind in (Swap, Insertion, Reversal)]
+    moves: list[Operator] = [kind(block) for block in orders(space) for kind in (Swap, Insertion, Reversal)]
     moves += [Exchange(block) for block, _, _ in space.subsets]
     return moves + [each for each in (flip(space, ~measures), step(space, measures)) if len(each.where)]
 
 
-def make_one(moves: Sequence[Move], points: Array, rng: np.random.Generator, patches: Array) -> None:
+def make_one(moves: Sequence[Operator], points: Array, rng: np.random.Generator, patches: Array) -> None:
     """Make one of these moves on each row, in place. `patches` has a share for each row and variable."""
     drawn = rng.integers(len(moves), size=len(points))
     for k, move in enumerate(moves):

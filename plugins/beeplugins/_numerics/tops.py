@@ -7,30 +7,19 @@ import numpy as np
 from beecore import INFEASIBLE, Array, Space
 
 from .distances import directions, lengths, normalised
-from .precision import grain
-from .valleys import rounding
+from .precision import COARSEST, cost_resolution, noise_at
 
 STEP = 1e-4  # in spans; a whole-number variable steps by 1
-_REPEATS = 6  # further evaluations that show how noisy a point is
 _NEGLIGIBLE = 1e-3  # of the usual rise over a step: what the last 3% of a step to a round top would gain
 _UNEQUAL = 0.01  # two rises that differ by this share of their sum put the top half as many steps away
-_SMOOTH = 8.0  # of the nine that a parabola gives
-_JUDGED, _COARSEST = 6, 1e-5  # costs whose digits show a rounding, and the most of a cost that it may be
+_LONGER, _SMOOTH = 3, 8.0  # a step this much longer rises at least so much more on a top; a parabola gives 9
+_GROWTH = 3  # of a step on level ground
+_JUDGED = 6  # costs whose digits show a rounding
+_BUMP = 1.5  # resolutions of the cost that count as noise
 _VARIABLES_AT_ONCE = 50  # keeps a batch small
 _COUPLED_UP_TO = 30  # variables; beyond this, stepping along every pair of them costs too much
 _TURNS, _MOST_TURNS = 10, 200  # of a search around a point: for each variable, and in all
-
-
-def noise_at(x: Array, cost: Array) -> Generator[Array, Array, Array]:
-    """Return the difference in cost that means nothing at each point, evaluating it again to detect noise."""
-    slack = rounding(cost)
-    again = yield x.copy()
-    noisy = (np.abs(again - cost) > slack).nonzero()[0]
-    repeats = yield x[noisy].repeat(_REPEATS, axis=0)
-    # The point's cost is the luckiest of many draws, and later ones may be as far out on the other side.
-    excess = np.abs(np.column_stack((repeats.reshape(-1, _REPEATS), again[noisy])) - cost[noisy, None])
-    slack[noisy] += 2 * np.where(excess < INFEASIBLE / 2, excess, 0.0).max(axis=1)
-    return slack
+_FIRST_TURN = 0.5  # in radians, about
 
 
 class Survey:
@@ -47,7 +36,7 @@ class Survey:
         self._noise = self.slack
         self.best_x, self.best_cost = x.copy(), cost.copy()
         self._steps: Array = np.zeros(space.dim)
-        self._bends: Array = np.zeros(x.T.shape)  # up + down, where the two differ
+        self._curvatures: Array = np.zeros(x.T.shape)  # up + down, where the two differ
 
     def probe(self, step: float) -> Generator[Array, Array, Array]:
         """Step both ways along each variable; return which points are next to an infeasible or failed one.
@@ -57,13 +46,13 @@ class Survey:
         x, cost, space = self._x, self._cost, self._space
         self._steps = steps = np.where(space.integer, 1.0, step * space.span)
         around = yield from self._around(steps)
-        walled = np.asarray((around >= INFEASIBLE).any(axis=(0, 1)))
-        free = ((x - steps >= space.low) & (x + steps <= space.high) & ~space.integer).T & ~walled
+        blocked = np.asarray((around >= INFEASIBLE).any(axis=(0, 1)))
+        free = ((x - steps >= space.low) & (x + steps <= space.high) & ~space.integer).T & ~blocked
         up, down = np.where(free, around.swapaxes(0, 1) - cost, 0.0)
         gap = np.abs(up - down)
         # A parabola through the three costs dips below the middle one by gap^2 / (8 (up + down)).
         dips = gap * np.divide(gap, 8 * (up + down), out=np.zeros_like(gap), where=up + down > 0)
-        self._bends = np.where((gap > _UNEQUAL * (up + down)) & (dips > self._noise), up + down, 0.0)
+        self._curvatures = np.where((gap > _UNEQUAL * (up + down)) & (dips > self._noise), up + down, 0.0)
         axes, sides, rows = (np.abs(around - cost) <= self.slack).nonzero()
         moves = steps[axes] * (1 - 2 * sides)
         while True:
@@ -72,10 +61,10 @@ class Survey:
                 (self.best_cost == cost)[rows] & (space.low[axes] < reached) & (reached < space.high[axes])
             )
             if not going.any():
-                return walled
-            rows, axes, moves = rows[going], axes[going], 3 * moves[going]
+                return blocked
+            rows, axes, moves = rows[going], axes[going], _GROWTH * moves[going]
             costs = yield from self._step(rows, axes, moves)
-            walled[rows[costs >= INFEASIBLE]] = True
+            blocked[rows[costs >= INFEASIBLE]] = True
             level = costs <= (cost + self.slack)[rows]
             rows, axes, moves = rows[level], axes[level], moves[level]
 
@@ -85,11 +74,11 @@ class Survey:
         There the cost rises unequally to the two sides, and a step of three times the length finds about
         three times the rise. On a smooth top it finds nine times, or more.
         """
-        axes, rows = (self._bends * among).nonzero()
-        moves = np.concatenate((3 * self._steps[axes], -3 * self._steps[axes]))
+        axes, rows = (self._curvatures * among).nonzero()
+        moves = np.concatenate((_LONGER * self._steps[axes], -_LONGER * self._steps[axes]))
         costs = yield from self._step(np.tile(rows, 2), np.tile(axes, 2), moves)
-        bends = (costs.reshape(2, -1) - self._cost[rows]).sum(axis=0)
-        smooth = (bends > _SMOOTH * self._bends[axes, rows]) & (bends < INFEASIBLE / 2)
+        curvatures = (costs.reshape(2, -1) - self._cost[rows]).sum(axis=0)
+        smooth = (curvatures > _SMOOTH * self._curvatures[axes, rows]) & (curvatures < INFEASIBLE / 2)
         return np.isin(np.arange(len(self._x)), rows[~smooth])
 
     def measure(self) -> Generator[Array, Array, Array]:
@@ -106,13 +95,13 @@ class Survey:
         free &= (around < INFEASIBLE).all(axis=1).T
         held_back = (~free & (rises.min(axis=0) < -slack)).any(axis=1)
         rises = np.where(free, rises, 0.0)
-        slopes, bends = (rises[0] - rises[1]) / 2, rises[0] + rises[1]
+        slopes, curvatures = (rises[0] - rises[1]) / 2, rises[0] + rises[1]
         if 1 < space.dim <= _COUPLED_UP_TO:
-            hessians = yield from self._hessians(bends, free, steps)
+            hessians = yield from self._hessians(curvatures, free, steps)
             scale = np.abs(hessians).max(axis=(1, 2), initial=np.finfo(float).tiny)
-            bends, axes = np.linalg.eigh(np.nan_to_num(hessians / scale[:, None, None]))
-            slopes, bends = np.einsum("ni,nik->nk", slopes, axes), bends * scale[:, None]
-        newton = np.where(np.abs(slopes) > slack, slopes / bends, 0.0)
+            curvatures, axes = np.linalg.eigh(np.nan_to_num(hessians / scale[:, None, None]))
+            slopes, curvatures = np.einsum("ni,nik->nk", slopes, axes), curvatures * scale[:, None]
+        newton = np.where(np.abs(slopes) > slack, slopes / curvatures, 0.0)
         return np.where(held_back, np.inf, STEP * lengths(newton))
 
     def _around(self, steps: Array) -> Generator[Array, Array, Array]:
@@ -123,8 +112,8 @@ class Survey:
         rises = np.where(around < INFEASIBLE, np.abs(around - self._cost), 0.0)[~self._space.integer]
         if len(rises):
             # Arithmetic in 32 bits makes bumps of one last digit. Costs that are round by design keep theirs.
-            grains = [grain(each[:_JUDGED].tolist()) for each in around.reshape(-1, len(self._x)).T]
-            self._noise = self._noise + 1.5 * np.minimum(grains, _COARSEST * np.abs(self._cost))
+            finest = [cost_resolution(row.tolist()) for row in around.reshape(-1, len(self._x))[:_JUDGED].T]
+            self._noise = self._noise + _BUMP * np.minimum(finest, COARSEST * np.abs(self._cost))
             self.slack = self._noise + _NEGLIGIBLE * np.median(rises, axis=(0, 1))
             same = self.best_cost >= self._cost - self.slack
             self.best_x[same], self.best_cost[same] = self._x[same], self._cost[same]
@@ -140,15 +129,15 @@ class Survey:
             self._note(rows[part], points, costs[part])
         return costs
 
-    def _hessians(self, bends: Array, free: Array, steps: Array) -> Generator[Array, Array, Array]:
+    def _hessians(self, curvatures: Array, free: Array, steps: Array) -> Generator[Array, Array, Array]:
         """Return the lower triangles of the second differences, given their diagonals."""
         dim = self._space.dim
-        hessians = bends[:, :, None] * np.eye(dim)
+        hessians = curvatures[:, :, None] * np.eye(dim)
         for i in range(1, dim):
             rows, j = (free[:, :i] & free[:, i, None]).nonzero()
             moves = (np.eye(dim)[j] + np.eye(dim)[i]) * steps
             costs = (yield np.concatenate((self._x[rows] + moves, self._x[rows] - moves))).reshape(2, -1)
-            both = (costs - self._cost[rows]).sum(axis=0) - bends[rows, i] - bends[rows, j]
+            both = (costs - self._cost[rows]).sum(axis=0) - curvatures[rows, i] - curvatures[rows, j]
             hessians[rows, i, j] = np.where(costs.max(axis=0) < INFEASIBLE, both / 2, 0.0)
         return hessians
 
@@ -161,7 +150,7 @@ class Survey:
         # Two searches start opposite each other, because a crease leads two ways and only one is up.
         ways = directions(rng, len(rows), dim)
         ways, rows = np.concatenate((ways, -ways)), np.tile(rows, 2)
-        costs, turns = np.full(len(rows), np.inf), np.full((len(rows), 1), 0.5)  # in radians, about
+        costs, turns = np.full(len(rows), np.inf), np.full((len(rows), 1), _FIRST_TURN)
         for _ in range(min(_TURNS * dim, _MOST_TURNS)):
             turn = directions(rng, len(rows), dim)
             turn = turns * normalised(turn - ways * (turn * ways).sum(axis=1, keepdims=True))
