@@ -314,14 +314,18 @@ def hooks_of(owner: type) -> list[str]:
                 else "Evaluate them in one of the other stages."
             )
             raise TypeError(f"{where} cannot yield points. {way}")
-        arguments_of(cast(Hashable, owner), name, offered_to(name))
+        arguments_of(owner, name, offered_to(name))
         found.append(name)
     return found
 
 
-@lru_cache(maxsize=4096)
 def arguments_of(owner: type, method: str, offered: tuple[str, ...]) -> list[str]:
     """Return the names of the arguments that a method takes, after checking that each is on offer."""
+    return _arguments_of(cast(Hashable, owner), method, offered)
+
+
+@lru_cache(maxsize=4096)
+def _arguments_of(owner: type, method: str, offered: tuple[str, ...]) -> list[str]:
     where = f"{owner.__name__}.{method}"
     arguments = list(inspect.signature(getattr(owner, method)).parameters.values())[1:]
     for argument in arguments:

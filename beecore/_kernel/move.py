@@ -1,9 +1,9 @@
 """Moves: where a forager or a scout goes."""
 
-from collections.abc import Generator, Hashable
+from collections.abc import Generator
 from dataclasses import dataclass
 from types import SimpleNamespace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -37,7 +37,7 @@ class Move(Component):
                 f"{cls.__name__} needs a method `propose(self, colony, sites)` that returns points."
             )
         for method in filter(lambda name: hasattr(cls, name), _OFFERED):
-            arguments_of(cast(Hashable, cls), method, _OFFERED[method])
+            arguments_of(cls, method, _OFFERED[method])
         return "move"
 
     def points(self, colony: Colony, sites: Array, rng: np.random.Generator) -> Array:
@@ -79,5 +79,5 @@ class Move(Component):
             part.state if part else colony._states.setdefault((colony._acting, type(self)), SimpleNamespace())
         )
         given |= {"colony": colony, "space": colony._space, "run": run, "state": state}
-        names = arguments_of(cast(Hashable, type(self)), method, _OFFERED[method])
+        names = arguments_of(type(self), method, _OFFERED[method])
         return getattr(self, method)(*[given[name] for name in names])

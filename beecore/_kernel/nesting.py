@@ -1,9 +1,12 @@
 """Parts that hold parts: walking through them, comparing, spelling and rebuilding them."""
 
+import itertools
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from .component import Component, Holdable, RecipeBase, arguments_beside_settings, values_of
+
+R = TypeVar("R", bound=RecipeBase)
 
 
 def held_by(component: Component) -> list[Any]:
@@ -23,17 +26,19 @@ def walk(parts: Iterable[Any], *, recipes: bool = True) -> Iterator[Component]:
             yield from walk(part)
 
 
-def rebuilt(recipe: Any, change: Callable[[int, Component], Component | None]) -> Any:
+def rebuilt(recipe: R, change: Callable[[int, Component], Component | None]) -> R:
     """Return a recipe with `change(place, part)` for each part, by its place in `walk`.
 
     None takes a part out of a recipe or a tuple, and gives any other setting its default.
     """
-    places = iter(range(len(list(walk(recipe)))))
+    places = itertools.count()
 
     def changed(value: Any) -> Any:
         if isinstance(value, tuple | RecipeBase):
             parts = [new for each in value if (new := changed(each)) is not None]
-            return tuple(parts) if isinstance(value, tuple) else type(recipe)(*parts, name=value.name)
+            return (
+                tuple(parts) if isinstance(value, tuple) else cast(Any, type(value))(*parts, name=value.name)
+            )
         if not isinstance(value, Component):
             return value
         place, inner = next(places), {}
@@ -42,7 +47,7 @@ def rebuilt(recipe: Any, change: Callable[[int, Component], Component | None]) -
                 inner[name] = declared.default if new is None else new
         return change(place, value.replace(**inner) if inner else value)
 
-    return changed(recipe)
+    return cast(R, changed(recipe))
 
 
 def key_of(value: Any) -> Hashable:

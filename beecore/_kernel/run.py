@@ -93,7 +93,7 @@ class Run:
         self._kept: dict[bytes, tuple[float, float]] | None = None  # what `split` gives, under a `cost` rule
         self._latest: tuple[Any, ...] = np.empty((0, space.dim)), np.empty(0), None, None, None, None
         self._widths: tuple[int, ...] = 0, 0, 0  # of the constraints, equalities and residuals
-        self._spent, self._budget = 0, math.inf
+        self._spent, self._budget = 0.0, math.inf
         self._begun = False  # whether `best_x` is a point
         self._started = time.monotonic()
 

@@ -1,10 +1,10 @@
 """Components that hold others, and serve whichever stage those do."""
 
 import inspect
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 from .component import Component, arguments_of, hooks_of
 from .hookspecs import ARGUMENTS, STAGES
@@ -17,7 +17,7 @@ def _stage(wrapper: "Wrapper") -> str:
         *STAGES
     }:
         raise TypeError(f"{name} needs a method `wrap(self, run)` that yields, and no stage hook.")
-    arguments_of(cast(Hashable, type(wrapper)), "wrap", ARGUMENTS)
+    arguments_of(type(wrapper), "wrap", ARGUMENTS)
     stages = {part.stage(): part for part in held_by(wrapper) if isinstance(part, Component)}
     if len(stages) == 1 and (stage := next(iter(stages))) in STAGES:
         return stage
@@ -44,4 +44,4 @@ class Wrapper(Component, family="wrappers"):
     """
 
     _beecore_method = "wrap"
-    stage = _Stage()  # type: ignore[assignment]
+    stage = _Stage()

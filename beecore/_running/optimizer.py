@@ -229,7 +229,8 @@ class Optimizer:
         name = None if f is None else identity.name_of(f, args)
         self._journal = log = Journal(path, problem, tolerance, plan.recipe.to_toml(), name)
         self._held.append(log)
-        stored = {"noisy": log.was_noisy()} | ({} if log.seed is None else {"seed": log.seed, "x0": log.x0})
+        stored: dict[str, Any] = {"noisy": log.was_noisy()}
+        stored |= {} if log.seed is None else {"seed": log.seed, "x0": log.x0}
         plan = dataclasses.replace(plan, **{key: own for key, own in stored.items() if given[key] is None})
         options = {key: getattr(plan, key) for key in ("budget", "target", "within")}
         log.describe({"noisy": plan.noisy, "equality_tolerance": tolerance, **options})

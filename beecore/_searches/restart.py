@@ -1,10 +1,9 @@
 """Restarts: global searches that found one site at a time, and see it searched to the end."""
 
 import inspect
-from collections.abc import Hashable
 from dataclasses import dataclass
 from types import SimpleNamespace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -53,7 +52,7 @@ class Restart(Component, family="restarts", provides=["restart"], needs=["local_
     def stage(cls) -> str:
         if not inspect.isgeneratorfunction(cls.restart):
             raise TypeError(f"{cls.__name__} needs a method `restart(self, colony)` that yields points.")
-        arguments_of(cast(Hashable, cls), "restart", ARGUMENTS)
+        arguments_of(cls, "restart", ARGUMENTS)
         return super().stage()
 
     def due(self, colony: Colony, space: Space, run: Run, state: SimpleNamespace) -> bool:
@@ -93,7 +92,7 @@ class Restart(Component, family="restarts", provides=["restart"], needs=["local_
         if not self.due(colony, space, run, state):
             return None
         offered = {"colony": colony, "space": space, "rng": rng, "run": run, "state": state}
-        names = arguments_of(cast(Hashable, type(self)), "restart", ARGUMENTS)
+        names = arguments_of(type(self), "restart", ARGUMENTS)
         return _counted(self.restart(*(offered[name] for name in names)), state)
 
 

@@ -1,7 +1,6 @@
 """Site searches: local searches that are written for one site, and take each site in turn."""
 
 import inspect
-from collections.abc import Hashable
 from dataclasses import KW_ONLY, dataclass
 from difflib import get_close_matches
 from types import SimpleNamespace
@@ -56,7 +55,7 @@ class SiteSearch(Component, family="site searches", provides=["site search"]):
     def stage(cls) -> str:
         if not inspect.isgeneratorfunction(cls.search):
             raise TypeError(f"{cls.__name__} needs a method `search(self, site)` that yields points.")
-        arguments_of(cast(Hashable, cls), "search", _OFFERED)
+        arguments_of(cls, "search", _OFFERED)
         return super().stage()
 
     @hookimpl
@@ -70,7 +69,7 @@ class SiteSearch(Component, family="site searches", provides=["site search"]):
         for visit in visits:
             if visit.search is None:
                 offered["site"] = visit.site
-                names = arguments_of(cast(Hashable, type(self)), "search", _OFFERED)
+                names = arguments_of(type(self), "search", _OFFERED)
                 visit.search = self.search(*(offered[name] for name in names))
         return chain.turn(visits, colony, space.dim)
 

@@ -3,7 +3,7 @@
 import argparse
 import inspect
 
-from .._kernel.hookspecs import STAGES
+from .._kernel.hookspecs import RULES, STAGES
 from .._kernel.registry import Entry, registry
 from ._arguments import Commands
 
@@ -24,7 +24,7 @@ def _list(given: argparse.Namespace) -> None:
         if kind != "components":
             sections.append(_section(kind.capitalize(), table))
             continue
-        for stage in STAGES:
+        for stage in (*STAGES, "move", *RULES):
             own = {name: entry for name, entry in table.items() if entry.item.stage() == stage}
             sections.append(_section(f"Components: {stage}", own))
     print("\n\n".join(sections))

@@ -1,9 +1,12 @@
 """What each component of a recipe contributes."""
 
+import contextlib
 from collections.abc import Collection, Iterable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from .._kernel.component import Component, values_of
+from .._kernel.nesting import held_by, key_of, rebuilt, walk
 from .._kernel.recipe import Recipe, as_recipe
 from .._kernel.registry import components
 from ._arguments import PerProblem, Problems, as_alpha, distinct, seeds_from, tasks_from
@@ -40,6 +43,7 @@ def ablate(
 
     The only component of `initialise`, `select` or `local_search` gives way to the plainest of its stage: the
     first that `beecore.components(stage)` lists, with the settings that the two share. Others are removed.
+    A wrapper gives way to the one part that it holds, and a move or other inner part to its holder's default.
     A component that does nothing in any run of the whole recipe is reported as "never acted".
 
     Args:
@@ -65,33 +69,54 @@ def ablate(
         trials += runner.run(crossed(variants, tasks, seeds), failures)
     comparison = Comparison([trial for trial in trials if trial.algorithm not in failures], criteria)
     parts = {label: part for label, (part, _, _) in zip(labels, changes, strict=True)}
-    untested = [label for label in component_labels(whole) if label not in parts.values()]
+    labelled = zip(component_labels(whole), walk(whole), strict=True)
+    untested = [
+        label for label, part in labelled if label not in parts.values() and part.stage() == "initialise"
+    ]
     return Ablation(comparison, variants, parts, failures, untested, idle)
 
 
 def _changes(whole: Recipe, stand_ins: Recipe) -> Iterator[tuple[str, str, Recipe]]:
     """Yield each component's label, the change in words, and the changed recipe."""
-    parts = list(whole)
-    for index, (label, part) in enumerate(zip(component_labels(whole), parts, strict=True)):
-        stage, others = part.stage(), (parts[:index], parts[index + 1 :])
-        alone = len(whole[stage]) == 1
-        stand_in = stand_ins[stage] or (_plainest(part) if stage in _NEEDED else ())
-        if alone and stand_in and Recipe(*stand_in) != Recipe(part):
+    homes = {id(part): home for home in [whole, *_inner_recipes(whole)] for part in home}
+    for place, (label, part) in enumerate(zip(component_labels(whole), walk(whole), strict=True)):
+        stage, home = part.stage(), homes.get(id(part))
+        alone = home is not None and len(home[stage]) == 1
+        stand_in = (stand_ins[stage] or (_plainest(part) if stage in _NEEDED else ())) if alone else ()
+        options: list[tuple[str, Component | None]] = []
+        if len(held := held_by(part)) == 1 and isinstance(held[0], Component) and held[0].stage() == stage:
+            options = [(f"{type(held[0]).__name__} without {label}", held[0])]  # what the wrapping adds
+        elif stand_in and key_of(stand_in[0]) != key_of(part):
             kind = type(stand_in[0]).__name__
-            yield (
-                label,
-                f"{'plain ' * (kind == label)}{kind} for {label}",
-                Recipe(*others[0], *stand_in, *others[1]),
-            )
+            options = [(f"{'plain ' * (kind == label)}{kind} for {label}", stand_in[0])]
         elif not (alone and stage == "initialise"):
-            yield label, f"without {label}", Recipe(*others[0], *others[1])
+            options = [(f"without {label}", None)]
+        for change, new in options:
+            with contextlib.suppress(TypeError, ValueError):  # its holder cannot do without it
+                variant = rebuilt(whole, partial(_swapped, place, new))
+                if variant != whole:
+                    yield label, change, variant
+
+
+def _swapped(wanted: int, new: Component | None, place: int, part: Component) -> Component | None:
+    return new if place == wanted else part
+
+
+def _inner_recipes(whole: Recipe) -> list[Recipe]:
+    return [each for part in walk(whole) for each in held_by(part) if isinstance(each, Recipe)]
 
 
 def _plainest(part: Component) -> tuple[Component, ...]:
     for cls in components(part.stage()).values():
         try:
             return (
-                cls(**{name: value for name, value in values_of(part).items() if name in cls.settings()}),
+                cls(
+                    **{
+                        name: value
+                        for name, value in values_of(part).items()
+                        if name in cls.settings() and name != "move"
+                    }
+                ),
             )
         except ValueError:  # a setting of the same name with another meaning
             return (cls(),)

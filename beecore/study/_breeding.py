@@ -9,6 +9,9 @@ import numpy as np
 
 from .._kernel.component import Component, Setting, columns_of
 from .._kernel.description import describe, is_met, is_of_problem, unmet
+from .._kernel.hookspecs import RULES
+from .._kernel.move import Move
+from .._kernel.nesting import held_by, walk
 from .._kernel.recipe import Recipe
 from .._kernel.registry import components as registered
 from .._kernel.registry import registry
@@ -34,14 +37,19 @@ class Breeder:
         tags: set[str],
     ) -> None:
         self._rng, self._tags = rng, tags
-        entries = registered().values() if given is None else [given] if isinstance(given, str) else given
+        plain = [cls for cls in registered().values() if not held_by(cls())]
+        entries = plain if given is None else [given] if isinstance(given, str) else given
         found = [registry().find("component", each) if isinstance(each, str) else each for each in entries]
         # In order of name, so that a search does not depend on the order in which plugins were loaded.
-        parts = sorted(Recipe(*(each() if isinstance(each, type) else each for each in found)), key=repr)
+        built = [each() if isinstance(each, type) else each for each in found]
+        self._moves = sorted((each for each in built if isinstance(each, Move)), key=repr)
+        parts = sorted(Recipe(*(each for each in built if not isinstance(each, Move))), key=repr)
         able = [part for part in parts if self._suits_problems(part)]
-        self._pool = {stage: [part for part in able if part.stage() == stage] for stage in _SIZES}
+        self._pool = {stage: [part for part in able if part.stage() == stage] for stage in (*_SIZES, *RULES)}
+        # A rule is drawn only if one was offered.
+        self._sizes = _SIZES | {rule: (0, 1) for rule in RULES if self._pool[rule]}
         self._free = {each for each in found if isinstance(each, type)}
-        self.classes = {type(part) for part in parts}
+        self.classes = {type(part) for part in walk(built)}
         if not self._pool["initialise"]:
             raise ValueError("components needs one of the initialise stage, or no recipe could start.")
 
@@ -53,7 +61,7 @@ class Breeder:
                 break
             with contextlib.suppress(ValueError):  # settings or columns that contradict each other
                 child = self._child(parents) if parents else self._drawn()
-                columns_of(child)
+                columns_of(walk(child, recipes=False))
                 if child not in seen and self._is_sound(child):
                     seen.add(child)
                     children.append(child)
@@ -68,17 +76,18 @@ class Breeder:
 
     def _drawn(self) -> Recipe:
         stages = (
-            (stage, least + self._rng.integers(2) * (most > 1)) for stage, (least, most) in _SIZES.items()
+            (stage, least + self._rng.integers(2) * (most > least))
+            for stage, (least, most) in self._sizes.items()
         )
         return Recipe(
             *(self._part(stage) for stage, count in stages if self._pool[stage] for _ in range(count))
         )
 
     def _child(self, parents: Sequence[Recipe]) -> Recipe:
-        stages = {stage: list(parent[stage]) for parent in [self._pick(parents)] for stage in _SIZES}
+        stages = {stage: list(parent[stage]) for parent in [self._pick(parents)] for stage in self._sizes}
         for _ in range(self._rng.geometric(0.4)):
-            stage = self._pick([stage for stage, (_, most) in _SIZES.items() for _ in range(most)])
-            parts, (least, most), chance = stages[stage], _SIZES[stage], self._rng.random()
+            stage = self._pick([stage for stage, (_, most) in self._sizes.items() for _ in range(most)])
+            parts, (least, most), chance = stages[stage], self._sizes[stage], self._rng.random()
             place = int(self._rng.integers(max(len(parts), 1)))
             if chance < 0.55:
                 parts[place : place + 1] = [self._nudged(part) for part in parts[place : place + 1]]
@@ -98,13 +107,27 @@ class Breeder:
 
     def _nudged(self, part: Component) -> Component:
         declared = part.settings() if type(part) in self._free else {}
-        names = [name for name, each in declared.items() if each.choices or typical_ends(each)]
+        names = [name for name, each in declared.items() if self._can_vary(each, getattr(part, name))]
         chosen = [name for name in names if self._rng.random() < 0.3] or [
             self._pick(names) for _ in names[:1]
         ]
         return part.replace(**{name: self._value(declared[name], getattr(part, name)) for name in chosen})
 
+    def _can_vary(self, declared: Setting, now: Any) -> bool:
+        if declared.holds_parts:
+            return isinstance(now, Component | tuple) or bool(declared.kind is Move and self._moves)
+        return bool(declared.choices or typical_ends(declared)) and not declared.many
+
     def _value(self, declared: Setting, now: Any) -> Any:
+        if (
+            declared.kind is Move
+            and not declared.many
+            and self._moves
+            and (now is None or self._rng.random() < 0.5)
+        ):
+            return self._pick([*self._moves, declared.default])
+        if declared.holds_parts:
+            return tuple(map(self._inner, now)) if isinstance(now, tuple) else self._inner(now)
         ends = typical_ends(declared)
         if declared.kind in (bool, str) or ends is None:
             return self._pick(declared.choices or (False, True))
@@ -116,6 +139,9 @@ class Breeder:
         value = back(min(max(start + step, scale(low)), scale(high)))
         value = math.floor(value + self._rng.random()) if declared.kind is int else float(f"{value:.2g}")
         return min(max(value, low), high)
+
+    def _inner(self, part: Any) -> Any:
+        return self._nudged(part) if isinstance(part, Component) else part
 
     def _pick(self, options: Sequence[T]) -> T:
         return options[int(self._rng.integers(len(options)))]

@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterable, Mapping, Set
 from functools import partial
 from typing import Any, TypeAlias
 
-from .._kernel.component import Setting, values_of
+from .._kernel.component import Setting
 from .._kernel.names import unknown
+from .._kernel.nesting import key_of, rebuilt, walk
 from .._kernel.recipe import Recipe, recipe, recipe_settings
 from .._problem.checks import is_number
 from ._arguments import distinct
@@ -18,11 +19,14 @@ Levels: TypeAlias = Mapping[str, tuple[Any, Any] | None] | Iterable[str]
 
 
 def component_labels(parts: Recipe) -> list[str]:
-    return distinct([type(each).__name__ for each in parts])
+    """Name each component, inner ones too, in the order of `result.effort`."""
+    return distinct([type(each).__name__ for each in walk(parts)])
 
 
 def typical_ends(declared: Setting) -> tuple[Any, Any] | None:
     """Return the ends of the range that a setting's declaration offers for exploring."""
+    if declared.holds_parts or declared.many:
+        return None
     if declared.kind is bool:
         return False, True
     if declared.choices:
@@ -60,7 +64,7 @@ class Knobs:
             raise TypeError(f"The function to tune must return a Recipe, not {self.start!r}.")
         self._declared = {
             f"{label}.{name}": declared
-            for label, part in zip(component_labels(self.start), self.start, strict=True)
+            for label, part in zip(component_labels(self.start), walk(self.start), strict=True)
             for name, declared in part.settings().items()
         }
 
@@ -94,14 +98,14 @@ class Knobs:
     def build(self, values: Mapping[str, Any], name: str) -> Recipe:
         try:
             base = self._make(**{key: value for key, value in values.items() if key in self._keywords})
-            parts, changes = dict(zip(component_labels(base), base, strict=True)), dict[str, dict[str, Any]]()
+            labels, changes = component_labels(base), dict[str, dict[str, Any]]()
             for path in values.keys() - self._keywords.keys():
                 label, _, setting = path.partition(".")
-                if label not in parts:
+                if label not in labels:
                     raise ValueError(f"The recipe has no {label} then.")
                 changes.setdefault(label, {})[setting] = values[path]
-            return Recipe(
-                *(part.replace(**changes.get(label, {})) for label, part in parts.items()), name=name
+            return rebuilt(base, lambda k, part: part.replace(**changes.get(labels[k], {}))).replace(
+                name=name
             )
         except ValueError as error:
             raise ValueError(
@@ -120,8 +124,8 @@ class Knobs:
         return bool(reached)
 
 
-def _by_label(parts: Recipe) -> dict[str, dict[str, Any]]:
-    return dict(zip(component_labels(parts), map(values_of, parts), strict=True))
+def _by_label(parts: Recipe) -> dict[str, Any]:
+    return dict(zip(component_labels(parts), map(key_of, walk(parts)), strict=True))
 
 
 def spelt(values: Mapping[str, Any]) -> str:

@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from .._kernel.component import values_of
+from .._kernel.component import Component, arguments_beside_settings, values_of
+from .._kernel.nesting import spelt, walk
 from .._kernel.recipe import Recipe
 from .._kernel.space import Array
 from .._running.record import History
@@ -67,10 +68,12 @@ class StudyStore:
 
     def _algorithm(self, name: str, algorithm: Algorithm) -> int:
         if isinstance(algorithm, Recipe):
-            for cls in {type(each) for each in algorithm} - self._classes.keys():
+            for cls in {type(each) for each in walk(algorithm)} - self._classes.keys():
                 self._classes[cls] = fingerprint(cls)[1]
             text: str | None = algorithm.to_toml()
-            mark = fingerprint([(self._classes[type(each)], values_of(each)) for each in algorithm])[1]
+            mark = fingerprint(
+                [(self._classes[type(each)], _plain_values(each)) for each in walk(algorithm)]
+            )[1]
         else:
             text, mark = None, fingerprint((name, algorithm, *extras_of(algorithm)))[1]
         known = self._file.db.execute("SELECT id FROM algorithms WHERE fingerprint = ?", [mark]).fetchone()
@@ -179,3 +182,11 @@ def _packed(numbers: Array) -> bytes:
 def _unpacked(blob: bytes, rows: int) -> Array:
     numbers = np.frombuffer(zlib.decompress(blob), dtype="<f8")
     return numbers.reshape(rows, len(numbers) // rows)
+
+
+def _plain_values(part: Component) -> dict[str, Any]:
+    """Return its settings, with inner parts as text. A part left to its default is left out, as it once was."""
+    given = values_of(part).items()
+    inner = {name for name, declared in part.settings().items() if declared.holds_parts}
+    plain = {k: spelt(v) if k in inner else v for k, v in given if k not in inner or v is not None}
+    return plain | arguments_beside_settings(part)

@@ -9,6 +9,7 @@ except ModuleNotFoundError as _error:
 
 from ._harness import Outcome, run_stage
 from ._kit import ContractError, check_component, checks, parametrize_checks
+from ._properties import check_property, properties
 from ._strategies import bounds, colonies, objectives, scenes, spaces, variants
 
 __all__ = [
@@ -16,10 +17,12 @@ __all__ = [
     "Outcome",
     "bounds",
     "check_component",
+    "check_property",
     "checks",
     "colonies",
     "objectives",
     "parametrize_checks",
+    "properties",
     "run_stage",
     "scenes",
     "spaces",

@@ -2,8 +2,10 @@
 
 import dataclasses
 
+from .._kernel.move import Move
 from .._searches.restart import Restart
 from .._searches.site_search import SiteSearch
+from ._stand import stage_of
 from ._trials import Trial
 
 _LATE = 20  # cycles; the generated trials are shorter
@@ -31,9 +33,11 @@ def advice(check: str, trial: Trial) -> str | None:
             )
     if isinstance(component, SiteSearch) and check in _FOR_SITE_SEARCHES:
         return _FOR_SITE_SEARCHES[check]
+    if isinstance(component, Move) and check == "read_only":
+        return "Only return points. Copy a site before you change it, as `colony.x[sites]` does; adapt in `learn`."
     if isinstance(component, Restart) and check == "results":
         return "Make a site of the scouts: `self.found(colony, points, costs)`."
-    if check == "units" and component.stage() in ("select", "terminate"):
+    if check == "units" and stage_of(component) in ("select", "terminate"):
         return "Divide each distance or spread by `space.span` before you compare it with a threshold."
     return None
 

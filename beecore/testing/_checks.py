@@ -12,18 +12,20 @@ import numpy as np
 from .._kernel.colony import Colony
 from .._kernel.component import Component, columns_of
 from .._kernel.description import gathering_warnings
-from .._kernel.hookspecs import STAGES
+from .._kernel.hookspecs import RULES, STAGES
 from .._kernel.names import unknown
+from .._kernel.nesting import walk
 from .._kernel.recipe import Recipe
 from .._kernel.registry import LOCAL, Entry, registry
 from .._kernel.space import Array
 from .._running.solve import minimize
 from .._searches.site_search import SiteSearch
-from ._harness import Recorder, changed
+from ._harness import Recorder
 from ._likeness import either_side, first_difference, real_difference, rescaled
-from ._purpose import finishes, prefers_better, results
+from ._purpose import finishes, moves, prefers_better, results, rules
 from ._rows import rows
-from ._trials import Trial, basics, brief, built_ins
+from ._stand import changed, stage_of, staged
+from ._trials import Trial, basics, before_it, brief, built_ins
 
 
 def declaration(trial: Trial) -> str | None:
@@ -38,7 +40,7 @@ def declaration(trial: Trial) -> str | None:
     except (TypeError, ValueError) as error:
         return f"It cannot be built with no arguments: {error}"
     try:
-        Colony(trial.space, columns_of([component]))
+        Colony(trial.space, columns_of(walk([component], recipes=False)))
     except (TypeError, ValueError) as error:
         return str(error)
     for name, declared in component.settings().items():
@@ -131,7 +133,7 @@ def _false_cost(cycle: Recorder, finished: bool) -> str | None:
         for prefix, what in (("", "site"), ("optima.", "optimum")):
             x, cost = step.after[f"{prefix}x"], step.after[f"{prefix}cost"]
             for row, pair in enumerate(pairs(x, cost)):
-                if pair not in known:
+                if pair not in known and not (cycle.screens and cost[row] == np.inf):
                     return (
                         f"In cycle {step.cycle + 1}, {what} {row} was left at {brief(x[row])} with the cost "
                         f"{cost[row]:.6g}, which no evaluation of that point gave."
@@ -176,11 +178,11 @@ def greedy(trial: Trial) -> str | None:
 
 
 def read_only(trial: Trial) -> str | None:
-    """No hook sets an attribute of `run`; `terminate` and `observe` leave the colony and the optima alone.
+    """No hook sets an attribute of `run`; `terminate`, `observe` and `propose` leave the colony alone.
 
     Keep what you need in `state`, and copy an array before you sort or edit it.
     """
-    for step in trial.played.own_steps() if trial.component.stage() == "terminate" else ():
+    for step in trial.played.own_steps() if stage_of(trial.component) == "terminate" else ():
         if names := changed(step.before, step.after):
             return f"Its terminate hook changed {', '.join(names)}."
     return trial.played.faults.get("read_only")
@@ -257,21 +259,21 @@ def toml(trial: Trial) -> str | None:
 
     Leave settings as they were given: compute what follows from them in the hook, not in `__post_init__`.
     """
-    recipe = Recipe(trial.component)
+    recipe = Recipe(*staged(trial.component))
     try:
-        with _registered(type(trial.component)):
+        with _registered({type(each) for each in walk(recipe)}):
             back = Recipe.from_toml(recipe.to_toml())
     except (TypeError, ValueError) as error:
         return f"Writing it and reading it back raised {error!r}."
-    return None if back == recipe else f"It came back as {next(iter(back))!r}."
+    return None if back == recipe else f"It came back as {list(back)[-1]!r}."
 
 
 @contextlib.contextmanager
-def _registered(cls: type[Component]) -> Iterator[None]:
+def _registered(classes: set[type[Component]]) -> Iterator[None]:
     tables = registry().tables
     table = tables["component"]
-    if not any(entry.item is cls for entry in table.values()):
-        tables["component"] = table | {f"{LOCAL}:{cls.__name__}": Entry(cls, LOCAL)}
+    new = classes - {entry.item for entry in table.values()}
+    tables["component"] = table | {f"{LOCAL}:{cls.__name__}": Entry(cls, LOCAL) for cls in new}
     try:
         yield
     finally:
@@ -287,7 +289,7 @@ def partners(trial: Trial) -> str | None:
     error, own = _error(trial)
     if error and not own:  # a partner's fault, unless another component of this stage avoids it
         others = [
-            each for each in built_ins(trial.component.stage()) if type(each) is not type(trial.component)
+            each for each in built_ins(stage_of(trial.component)) if type(each) is not type(trial.component)
         ]
         if others and _error(dataclasses.replace(trial, component=others[0]))[0]:
             error = None
@@ -309,7 +311,7 @@ def _whole_run(component: Component) -> Exception | None:
     box, whole = [(-1, 2), (3, 3), (0, 9)], [False, False, True]
     try:
         with gathering_warnings():  # the kit chose the recipe
-            recipe = Recipe(*basics(component), component)
+            recipe = Recipe(*basics(component), *before_it(component), *staged(component))
             minimize(np.ptp, box, algorithm=recipe, budget=203, seed=0, integrality=whole)
     except Exception as error:
         return error
@@ -327,6 +329,8 @@ CHECKS: dict[str, Callable[[Trial], str | None]] = {
         counters,
         greedy,
         results,
+        moves,
+        rules,
         prefers_better,
         finishes,
         rows,
@@ -348,5 +352,12 @@ def applies(check: str, component: Component) -> bool:
     """Return whether a check is about this kind of component."""
     if check == "finishes":
         return isinstance(component, SiteSearch)
-    stages = {"greedy": ["local_search"], "prefers_better": ["select"], "results": [STAGES[0], *STAGES[2:4]]}
-    return component.stage() in stages.get(check, STAGES)
+    if check == "rules" or (component.stage() in RULES and check in ("moves", "results", "greedy", "rows")):
+        return check == "rules" and component.stage() in RULES
+    stages = {
+        "moves": ["local_search"],
+        "greedy": ["local_search"],
+        "prefers_better": ["select"],
+        "results": [STAGES[0], *STAGES[2:4]],
+    }
+    return stage_of(component) in stages.get(check, STAGES)

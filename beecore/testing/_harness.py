@@ -13,12 +13,16 @@ import numpy as np
 from .._kernel.colony import Colony, Column
 from .._kernel.component import Component, columns_of
 from .._kernel.costs import INFEASIBLE
-from .._kernel.cycle import Cycle
-from .._kernel.description import describe
+from .._kernel.cycle import Cycle, Flow
+from .._kernel.hookspecs import RULES
+from .._kernel.nesting import held_by, walk
+from .._kernel.part import Part
 from .._kernel.recipe import Recipe
 from .._kernel.run import Batch, Run
 from .._kernel.space import Array, Space
+from .._problem.checks import number
 from ._scene import Objective, costs_of
+from ._stand import changed, needs_of, staged
 from ._strategies import instance_of
 
 MOST_EMPTY_BATCHES = 10_000
@@ -35,6 +39,7 @@ class Outcome:
         batches: the same, as one `Batch` for each yield that was not empty.
         run: the `Run`, with the best point and the archive of optima.
         message: the reason that a `terminate` hook gave, if any.
+        proposals: the points as they were proposed, before any repair or screening.
     """
 
     before: Colony
@@ -44,33 +49,42 @@ class Outcome:
     batches: tuple[Batch, ...]
     run: Run
     message: str | None
+    proposals: Array = field(default_factory=lambda: np.empty((0, 0)))
 
 
 def run_stage(
-    component: Component | type[Component], colony: Colony, objective: Objective, *, seed: int = 0
+    component: Component | type[Component],
+    colony: Colony,
+    objective: Objective,
+    *,
+    seed: int = 0,
+    progress: float = 0.0,
 ) -> Outcome:
     """Call a component's stage hook once, on a copy of `colony`, and evaluate what it proposes.
 
     Columns that the component declares and the colony lacks are added, with their defaults. `objective`
     takes points of shape (n, dim) and returns n costs. Pass `outcome.after` back in to go on for a cycle;
-    `state` and `run` begin afresh in each call.
+    `state` and `run` begin afresh in each call. `progress` is what `run.progress` gives.
+
+    A move is made by each forager. A rule applies to foragers that take long steps, often out of the box.
     """
     component, space = instance_of(component), colony._space
     before = colony.copy()
     before._next_cycle()
-    before._declare(columns_of([component]))
-    cycle = Recorder(Recipe(component), space, seed, component, before.copy())
+    before._declare(columns_of(walk([component], recipes=False)))
+    if not 0 <= (number("progress", progress) or 0) <= 1:
+        raise ValueError(f"progress is the share of the budget that is spent, from 0 to 1; not {progress!r}.")
+    parts = staged(component)
+    cycle = Recorder(Recipe(*parts), space, seed, parts[0], before.copy())
+    cycle.run._spent, cycle.run._budget, cycle.timeless = progress, 1, True
     cycle.count_sites()
-    if component.stage() == "terminate":
-        message = cycle.termination()
-    else:
-        message = None
-        if not cycle.drive(cycle.perform(component.stage()), objective, MOST_EVALUATIONS):
-            raise RuntimeError(f"{component!r} was still proposing after {MOST_EVALUATIONS:,} evaluations.")
+    if not cycle.drive(cycle.perform(parts[0].stage()), objective, MOST_EVALUATIONS):
+        raise RuntimeError(f"{component!r} was still proposing after {MOST_EVALUATIONS:,} evaluations.")
     batches = tuple(cycle.steps[0].batches)
     points = np.concatenate([np.empty((0, space.dim)), *(each.points for each in batches)])
     costs = np.concatenate([np.empty(0), *(each.costs for each in batches)])
-    return Outcome(before, cycle.colony, points, costs, batches, cycle.run, message)
+    proposals = np.concatenate([points[:0], *cycle.steps[0].proposals])
+    return Outcome(before, cycle.colony, points, costs, batches, cycle.run, cycle.reason, proposals)
 
 
 @dataclass(eq=False)
@@ -82,6 +96,7 @@ class Step:
     before: dict[str, Array]
     after: dict[str, Array] = field(default_factory=dict)
     batches: list[Batch] = field(default_factory=list)
+    proposals: list[Array] = field(default_factory=list)
     stops: bool = False
     finished: bool = False
 
@@ -99,15 +114,19 @@ class Recorder(Cycle):
         **options: Any,
     ) -> None:
         super().__init__(recipe, space, Run(space, **options), seed, colony=colony)
-        self.subject = subject
+        self.subject = self.tested = subject  # they differ where a move or a rule is tested
         self.steps: list[Step] = []
         self.faults: dict[str, str] = {}
         self.error: Exception | None = None
-        self.cycles = math.inf
+        self.component: Component | None = None  # the one of the recipe whose turn it is
+        self.reason: str | None = None
+        self.cycles, self.timeless = math.inf, False
         self.watchful = False  # of the global generators, which are slow to read
         self._empty = 0
+        rules = [each for each in recipe if each.stage() in RULES]
+        self.screens = bool(rules or held_by(subject))  # so that a point may cost inf without an evaluation
         # A component is not called on a problem that lacks what it needs, and would pass unchecked.
-        needed = {tag for need in describe(subject).needs for tag in need.split(" or ")}
+        needed = {tag for need in needs_of(subject, *rules) for tag in need.split(" or ")}
         self._vectors = bool(needed & {"constraints", "residuals"})
         self.run.provides |= needed & {"constraints", "residuals", "noise"}
         self.run.noisy = "noise" in needed
@@ -141,23 +160,22 @@ class Recorder(Cycle):
                         return False
                     budget -= len(points)
                     costs = self._evaluate(points, objective)
-            except StopIteration:
+            except StopIteration as end:
+                self.reason = end.value
                 return True
 
-    def termination(self) -> str | None:
-        return super().termination() or ("The trial is over." if self.run.nit >= self.cycles else None)
-
-    def _fit_start(self) -> None:
-        """A trial's sites are no `x0`, whose patch follows its units on purpose."""
+    def perform(self, stage: str) -> Flow:
+        reason = yield from super().perform(stage)
+        return reason or (
+            "The trial is over." if stage == "terminate" and self.run.nit >= self.cycles else None
+        )
 
     def _warn(self) -> None:
         """The kit chooses the problems and the other components, so what is unmet is no news to the user."""
 
     def _evaluate(self, points: Array, objective: Objective) -> Array:
         costs, step = costs_of(objective, points), self.steps[-1]
-        step.batches.append(Batch(points.copy(), costs.copy(), self.stage, step.component))
         self._check_run()
-        self.run._record(points, costs)
         broken = (costs >= INFEASIBLE) & (costs < np.inf)
         # An objective of the kit gives only costs, so the worse a point is, the more it pays to go there.
         violations = np.where(broken, costs / INFEASIBLE, 0.0)
@@ -166,46 +184,46 @@ class Recorder(Cycle):
             residuals = np.sqrt(np.abs(values))[:, None] if "residuals" in self.run.provides else None
             vectors = [np.where(broken, violations, -1.0)[:, None], None, residuals]
         self.run._show(points, self.run.sign * values, violations, *vectors)
-        self.run._spent = self.run.nfev
-        if self.run.constrained:
-            self.run.provides.add("constraints")
+        costs = costs if self.run._kept is None else self.costs(points, self.run.sign * values, violations)
+        step.batches.append(Batch(points.copy(), costs.copy(), self.stage, step.component))
+        self.count(points, costs)
+        return costs
+
+    def _observe(self, points: Array, costs: Array) -> None:
+        self.run._spent = self.run._spent if self.timeless else self.run.nfev
         self._progress = self._read_run()
-        if not hasattr(self.subject, "observe"):
-            self.observe(points, costs)
-            return costs
+        if not (self.screens or hasattr(self.subject, "observe")):
+            return super()._observe(points, costs)
         before = self.table()
         with self._watching():
             try:
-                self.observe(points, costs)
+                super()._observe(points, costs)
             except Exception as error:
                 self.faults.setdefault("runs", f"Its observe hook raised {error!r}.")
                 raise
         if names := changed(before, self.table()):
             self.faults.setdefault("read_only", f"Its observe hook changed {', '.join(names)}.")
-        return costs
 
-    def _call(self, stage: str) -> Iterator[Any]:
-        calls = super()._call(stage)
-        for plugin, _ in self._callers[stage]:
-            own = plugin.owner is self.subject
-            if own and "_row" in self.colony:
-                self.colony._row = np.arange(len(self.colony))
-                for table, _ in self.colony._dropped:  # a site that it brings back counts as new
-                    table["_row"] = np.full(len(table["cost"]), -1)
-            last = self.steps[-1].after if self.steps and not own else None
-            step = Step(plugin.owner, self.run.nit, last or self.table())
-            self.steps.append(step)
-            self._progress = self._read_run()
-            with self._watching() if own else contextlib.nullcontext():
-                outcome = next(calls)
-                step.stops = stage == "terminate" and bool(outcome)
-                if not step.stops:
-                    yield outcome
-            step.after = self.table()
-            step.finished = True
-            self._check_run()
-            if step.stops:  # the cycle does not come back for more
-                yield outcome
+    def _step(self, part: Part) -> Flow:
+        self.component, own = part.component, part.component is self.subject
+        if own:
+            self.colony._row = np.arange(len(self.colony))
+            for table, _ in self.colony._dropped:  # a site that it brings back counts as new
+                table["_row"] = np.full(len(table["cost"]), -1)
+        last = self.steps[-1].after if self.steps and not own else None
+        self.steps.append(step := Step(part.component, self.run.nit, last or self.table()))
+        self._progress = self._read_run()
+        with self._watching() if own else contextlib.nullcontext():
+            reason = yield from super()._step(part)
+        step.after, step.finished, step.stops = self.table(), True, bool(reason)
+        self._check_run()
+        return reason
+
+    def _repair(self, points: Array) -> None:
+        super()._repair(points)
+        beyond = np.abs(points - self.space.clip(points)) > 1e-6 * self.space.span
+        for row in np.flatnonzero((beyond & ~self.space._in_block).any(axis=1))[:1]:
+            self.faults.setdefault("rules", f"It left a point outside the box, at {points[row].tolist()}.")
 
     @contextlib.contextmanager
     def _watching(self) -> Iterator[None]:
@@ -216,18 +234,25 @@ class Recorder(Cycle):
                 self.faults.setdefault("own_randomness", f"It drew from, or seeded, {name}.")
 
     def _read_run(self) -> dict[str, Any]:
-        return vars(self.run) | {"best_x": self.run.best_x.tobytes(), "_latest": None, "estimate": None}
+        return vars(self.run) | {
+            "best_x": self.run.best_x.tobytes(),
+            "_latest": None,
+            "estimate": None,
+            "favoured": None,
+        }
 
     def _check_run(self) -> None:
         if self.component is self.subject and (now := self._read_run()) != self._progress:
             names = [name for name in now if now[name] != self._progress.get(name, self)]
             self.faults.setdefault("read_only", f"It set run.{', run.'.join(names)}.")
 
-    def _admit(self, points: Any) -> None:
+    def _admit(self, points: Any, part: Part, inner: bool) -> None:
         own = self.component is self.subject
         endless = own and isinstance(points, np.ndarray) and points.dtype == float and np.isinf(points).any()
+        if isinstance(points, np.ndarray) and (self.proposer is part or self.proposer not in self.parts):
+            self.steps[-1].proposals.append(points.copy())
         try:
-            super()._admit(points)
+            super()._admit(points, part, inner)
         except (TypeError, ValueError) as error:
             if own:
                 self.faults.setdefault("proposals", str(error))
@@ -236,12 +261,9 @@ class Recorder(Cycle):
             self.faults.setdefault("proposals", "It proposed a point that holds inf.")
         self._empty = 0 if len(points) else self._empty + 1
         if self._empty > MOST_EMPTY_BATCHES:
-            raise RuntimeError(f"{self._culprit()} yielded {MOST_EMPTY_BATCHES:,} empty batches in a row.")
-
-
-def changed(before: dict[str, Array], after: dict[str, Array]) -> list[str]:
-    """Return the names of the columns that differ. Objects count as the same if they are identical."""
-    return [name for name in before if name[0] != "_" and before[name].tobytes() != after[name].tobytes()]
+            raise RuntimeError(
+                f"{self._culprit(part)} yielded {MOST_EMPTY_BATCHES:,} empty batches in a row."
+            )
 
 
 def _global_randomness() -> dict[str, Any]:

@@ -18,6 +18,7 @@ from ._advice import advice
 from ._checks import BINDING, CHECKS, applies
 from ._purpose import among_equals, from_poor_sites, to_the_end
 from ._rows import with_one_recruiter
+from ._stand import exemptions_of
 from ._strategies import instance_of
 from ._trials import Trial, at_home, awkward, generated, huddled, long_runs, with_partners
 
@@ -28,6 +29,8 @@ _CYCLES_PER_EXAMPLE = 24  # of the longest runs; by default enough to halve a st
 _OF_LONG_RUNS = ("proposals", "runs", "valid_colony")  # the checks that need no second run
 _OWN_TRIALS = {
     "results": from_poor_sites,
+    "moves": from_poor_sites,
+    "rules": from_poor_sites,
     "prefers_better": among_equals,
     "finishes": to_the_end,
     "rows": with_one_recruiter,
@@ -49,7 +52,7 @@ def checks() -> dict[str, str]:
 def check_component(
     component: Component | type[Component], *, only: str | None = None, examples: int = 50, seed: int = 0
 ) -> None:
-    """Check a component against the contract, and raise a `ContractError` for the first rule that it breaks.
+    """Check a component, wrapper, move or rule against the contract, and raise a `ContractError` for the first rule that it breaks.
 
     Args:
         component: a class or an instance. Its own settings are tried, and others that it declares valid.
@@ -108,7 +111,7 @@ def parametrize_checks(
                 if breach.check == "declaration":
                     pytest.skip("It must pass the check 'declaration' first.")
                 check_component(component, only=name, examples=examples, seed=seed)
-            if name not in BINDING and (reason := component.exemptions().get(name)):
+            if name not in BINDING and (reason := exemptions_of(component).get(name)):
                 pytest.skip(reason)  # afterwards, since other settings may not be exempt
 
         return pytest.param(check, id=f"{type(component).__name__}-{name}")
@@ -130,7 +133,7 @@ class _Hunt:
         self.found: tuple[str, str, Trial] | None = None
 
     def breaks(self, trial: Trial) -> bool:
-        exempt = trial.component.exemptions().keys() - set(BINDING)
+        exempt = exemptions_of(trial.component).keys() - set(BINDING)
         for name in self.names:
             if name not in exempt and (fault := CHECKS[name](trial)):
                 self.names = [name]  # shrinking must not slip to another rule

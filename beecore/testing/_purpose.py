@@ -13,7 +13,7 @@ import numpy as np
 from .._kernel.colony import Colony
 from .._kernel.component import Component
 from .._kernel.hookspecs import hookimpl
-from .._kernel.space import Array
+from .._kernel.space import Array, keys_of
 from .._searches.restart import Restart
 from ._harness import Step
 from ._scene import Landscape, Site
@@ -47,6 +47,41 @@ def results(trial: Trial) -> str | None:
     return f"It evaluated {finds} points that were better than every site, and kept none of its points."
 
 
+def moves(trial: Trial) -> str | None:
+    """A move or a local search proposes some points other than the sites themselves.
+
+    Check that your change reaches the array that you return or yield. `points[rows][:, k] += step` edits a
+    copy; write `points[rows, k] += step`.
+    """
+    steps = [step for step in trial.played.own_steps() if step.batches]
+    if not steps or trial.played.run.noisy:  # under noise, measuring a site again is a job too
+        return None
+    if any(_keys(batch.points) - _keys(step.before["x"]) for step in steps for batch in step.batches):
+        return None
+    return f"In {len(steps)} cycles, each point that it proposed was a site already."
+
+
+def rules(trial: Trial) -> str | None:
+    """`repair` ends in the box, `screen` lets some points through, and `cost` never prefers a worse point.
+
+    Allow for points that are several spans outside. A point is worse if neither its value nor its violation
+    is lower; both are to be minimised.
+    """
+    cycle = trial.played
+    if cycle.error is None and not any(step.batches for step in cycle.own_steps()):
+        return f"In {len(cycle.own_steps())} cycles it let no point through."
+    if cycle.error is None and trial.component.stage() == "cost":
+        values, violations = np.meshgrid(
+            [-1e3, -1.0, 0.0, 0.5, 1e3], [0.0, 1e-9, 0.01, 1.0, 1e3], indexing="ij"
+        )
+        with np.errstate(all="ignore"):
+            costs = cycle._ruled(values.ravel(), violations.ravel()).reshape(values.shape)
+        for what, table in ("value", costs), ("violation", costs.T):
+            if (table[1:] < table[:-1]).any():
+                return f"Of two points that differ only in their {what}, the one with the greater costs less."
+    return cycle.faults.get("rules")
+
+
 def _unfounded(trial: Trial, step: Step) -> str | None:
     new = step.after["_row"] < 0
     founded = "_founder" in step.after and (step.after["_founder"][new] >= 0).any()
@@ -56,7 +91,7 @@ def _unfounded(trial: Trial, step: Step) -> str | None:
 
 
 def _keys(points: Array) -> set[bytes]:
-    return {point.tobytes() for point in points + 0.0}
+    return set(keys_of(points))
 
 
 def from_poor_sites(component: Component) -> Iterator[Trial]:

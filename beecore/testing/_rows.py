@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._kernel.component import Component
+from .._kernel.cycle import Flow
 from .._kernel.space import Array
 from ._harness import Recorder
 from ._scene import Landscape, Site, fractions
@@ -28,7 +29,7 @@ def rows(trial: Trial) -> str | None:
     Any selection may drop or reorder rows, so a list, array or dict in `state` soon belongs to other sites.
     """
     plain = trial.played
-    if plain.error or plain.run.nit <= _TURN or not any(vars(part.state) for part in plain._parts):
+    if plain.error or plain.run.nit <= _TURN or not any(vars(part.state) for part in plain.parts):
         return None
     backwards = dataclasses.replace(trial, sites=trial.sites[::-1])
     if _first_gap(plain, backwards.play(kind=_Reversed), _ROUNDING) is not None:
@@ -36,11 +37,11 @@ def rows(trial: Trial) -> str | None:
     order = _order_of(plain.own_steps()[_TURN - 1].after)
 
     class Turned(_Reversed):
-        def termination(self) -> str | None:
-            if self.run.nit == _TURN:
+        def perform(self, stage: str) -> Flow:
+            if stage == "terminate" and self.run.nit == _TURN:
                 self.colony.keep(_order_of(self.table())[order.argsort()])
                 self.rng.count = 0  # type: ignore[attr-defined]
-            return super().termination()
+            return super().perform(stage)
 
     cycle = _first_gap(plain, backwards.play(kind=Turned), _REAL)
     if cycle is None:
@@ -94,9 +95,9 @@ class _ReversedDraws(np.random.Generator):
 
 
 class _Reversed(Recorder):
-    def _bind(self, wiring: Any, parts: Any) -> Any:
-        self.rng = _ReversedDraws(self.rng.bit_generator)
-        return super()._bind(wiring, parts)
+    def _generators(self, seed: Any) -> list[np.random.Generator]:
+        own, rounding = super()._generators(seed)
+        return [_ReversedDraws(own.bit_generator), rounding]
 
     def count_sites(self) -> None:
         super().count_sites()

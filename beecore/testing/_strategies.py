@@ -136,7 +136,7 @@ def site_lists(draw: st.DrawFn, dim: int) -> tuple[Site, ...]:
 def variants(draw: st.DrawFn, component: C | type[C]) -> C:
     """The component with settings drawn from its declarations: `typical`, the choices, and the limit `low`.
 
-    A combination that the component refuses with a ValueError gives way to the component as it was.
+    So are those of the components that it holds. A combination that the component refuses with a ValueError gives way to the component as it was.
     """
     given = instance_of(component)
     changes = {name: draw(_values(getattr(given, name), each)) for name, each in given.settings().items()}
@@ -157,6 +157,11 @@ def instance_of(component: C | type[C]) -> C:
 
 
 def _values(given: Any, declared: Setting) -> st.SearchStrategy[Any]:
+    if isinstance(given, Component):
+        return variants(given)
+    if declared.holds_parts or declared.many:
+        each_alone = isinstance(given, tuple) and all(isinstance(each, Component) for each in given)
+        return st.tuples(*map(variants, given)) if each_alone else st.just(given)
     if declared.kind is bool:
         return st.sampled_from([given, not given])
     if declared.kind is str:

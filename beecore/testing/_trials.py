@@ -15,6 +15,7 @@ from .._kernel.colony import Colony
 from .._kernel.component import Component, columns_of
 from .._kernel.description import describe, is_met, is_of_problem, space_tags
 from .._kernel.hookspecs import STAGES
+from .._kernel.nesting import held_by, walk
 from .._kernel.recipe import Recipe, recipe
 from .._kernel.registry import registry
 from .._kernel.space import Array, Space
@@ -22,6 +23,7 @@ from .._problem.kinds import Choice, Permutation, Subset
 from .._problem.variables import Variables
 from ._harness import Recorder, attributes, other_global_randomness
 from ._scene import Landscape, Site, place, settle
+from ._stand import needs_of, stage_of, staged
 from ._strategies import SEEDS, landscapes, site_lists, spaces, variants
 
 _ALL_KINDS = Variables([Permutation(5), Subset(4, size=2), Choice(range(3)), (0, 1), Subset(3, (1, 2))]).space
@@ -52,7 +54,7 @@ class Trial:
         """The run that most checks share."""
         before = attributes(self.component)
         cycle = self.play()
-        after = attributes(cycle.subject)
+        after = attributes(cycle.tested)
         if names := sorted(name for name in before | after if before.get(name) != after.get(name)):
             cycle.faults["stateless"] = f"A run changed the attribute {', '.join(names)}."
         return cycle
@@ -72,9 +74,13 @@ class Trial:
         self, budget: int | None = None, *, watchful: bool = False, kind: type[Recorder] = Recorder
     ) -> Recorder:
         """Run it, up to the first batch that is proposed after the budget is spent."""
-        subject = copy.copy(self.component)
-        parts = Recipe(*(subject if part is None else part for part in self.parts))
+        tested = copy.copy(self.component)
+        subject, *_ = own = staged(tested)
+        parts = Recipe(
+            *before_it(subject), *(each for part in self.parts for each in ([part] if part else own))
+        )
         cycle = kind(parts, self.space, self.seed, subject, within=self.within, maximize=self.maximize)
+        cycle.tested = tested
         cycle.cycles, cycle.watchful, cycle.run._budget = self.cycles, watchful, self.budget
         if self.optima:
             points = place(np.array(self.optima), self.space)
@@ -122,7 +128,13 @@ def brief(values: Array) -> str:
 def built_ins(stage: str) -> list[Component]:
     """Return beecore's own components: a verdict must not depend on what else is installed."""
     entries = registry().tables["component"].values()
-    return [entry.item() for entry in entries if entry.plugin == "beecore" and entry.item.stage() == stage]
+    found = (entry.item() for entry in entries if entry.plugin == "beecore" and entry.item.stage() == stage)
+    return [each for each in found if not held_by(each)]
+
+
+def before_it(component: Component) -> list[Component]:
+    """Return a plain component of its own stage if it needs one, as a start that follows another does."""
+    return built_ins(stage)[:1] if (stage := component.stage()) in describe(component).needs else []
 
 
 def _fitting(component: Component, stage: str) -> list[Component]:
@@ -130,7 +142,7 @@ def _fitting(component: Component, stage: str) -> list[Component]:
     found = []
     for other in built_ins(stage):
         with contextlib.suppress(ValueError):
-            columns_of([component, other])
+            columns_of(walk([component, other], recipes=False))
             found.append(other)
     return found
 
@@ -140,7 +152,7 @@ def trials(draw: st.DrawFn, component: Component, others: list[list[Component]])
     """Trials on a drawn colony, alone or with one of each list of `others`."""
     variant, space = draw(variants(component)), draw(spaces(all_kinds=True))
     objective = draw(landscapes(space))
-    starts = component.stage() == "initialise"
+    starts = stage_of(component) == "initialise"
     sites = () if starts and not draw(st.booleans()) else draw(site_lists(space.dim))
     partners = [draw(st.sampled_from([None, *each])) for each in others] if draw(st.booleans()) else []
     optima = np.random.default_rng(1).random(
@@ -161,7 +173,7 @@ def trials(draw: st.DrawFn, component: Component, others: list[list[Component]])
 
 def generated(component: Component) -> st.SearchStrategy[Trial]:
     return trials(
-        component, [_fitting(component, stage) for stage in STAGES[1:4] if stage != component.stage()]
+        component, [_fitting(component, stage) for stage in STAGES[1:4] if stage != stage_of(component)]
     )
 
 
@@ -197,20 +209,20 @@ def awkward(component: Component) -> Iterator[Trial]:
         (Landscape(Variables(Permutation(6)).space, "ridge", trouble="half fails"), crowd(6, 4)),
     ]:
         yield Trial(
-            component, objective, () if component.stage() == "initialise" else sites, cycles=3, budget=100
+            component, objective, () if stage_of(component) == "initialise" else sites, cycles=3, budget=100
         )
 
 
 def space_for(component: Component, dim: int) -> Space:
     """Return a box of `dim` real variables, or other variables if the component needs them."""
     real, whole = Space([-5.0] * dim, [5.0] * dim), Space([-0.5] * dim, [99.5] * dim, True)
-    needs = [need for need in describe(component).needs if is_of_problem(need)]
+    needs = [need for need in needs_of(component) if is_of_problem(need)]
     return min(real, whole, _ALL_KINDS, key=lambda each: sum(not is_met(n, space_tags(each)) for n in needs))
 
 
 def huddled(component: Component) -> Iterator[Trial]:
     """Yield colonies that are ever closer together, so that one is near any threshold on a distance."""
-    if component.stage() == "initialise":
+    if stage_of(component) == "initialise":
         return
     offsets, objective = np.array([[0.0], [1.0], [0.3], [0.7]]), Landscape(Space(0.0, 1.0))
     for digits in range(1, 15, 2):  # `units` rescales by three digits
@@ -220,7 +232,7 @@ def huddled(component: Component) -> Iterator[Trial]:
 def long_runs(component: Component, cycles: int) -> Iterator[Trial]:
     """Yield a run in which progress goes on and on, and one that goes on long after progress has ended."""
     # Another selection keeps the colony small, should this one drop nothing.
-    parts = (None, *basics(component), *_fitting(component, "select")[: component.stage() == "select"])
+    parts = (None, *basics(component), *_fitting(component, "select")[: stage_of(component) == "select"])
     for dim, shape, length in (12, "ridge", cycles // 3), (2, "bowl", cycles):
         objective = Landscape(space_for(component, dim), shape)
         yield Trial(component, objective, parts=parts, cycles=length, budget=length * _EVALUATIONS_PER_CYCLE)
@@ -244,13 +256,16 @@ def at_home(component: Component, budget: int) -> Iterator[Trial]:
 def basics(component: Component) -> list[Component]:
     """Return the first built-in of each other stage that a run needs."""
     return [
-        part for stage in STAGES[:4] if stage != component.stage() for part in _fitting(component, stage)[:1]
+        part
+        for stage in STAGES[:4]
+        if stage != stage_of(component)
+        for part in _fitting(component, stage)[:1]
     ]
 
 
 def with_partners(component: Component) -> Iterator[Trial]:
     """Yield runs that between them hold every built-in of every other stage."""
-    stages = [found for stage in STAGES if stage != component.stage() and (found := built_ins(stage))]
+    stages = [found for stage in STAGES if stage != stage_of(component) and (found := built_ins(stage))]
     objective = Landscape(Space([-5.0, 0.0], [5.0, 1e-3]), "ridge", offset=1.0, trouble="half fails")
     rows = zip(*map(itertools.cycle, stages), strict=True)
     for seed, row in enumerate(itertools.islice(rows, max(map(len, stages), default=0))):

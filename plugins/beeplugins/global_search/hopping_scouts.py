@@ -76,9 +76,9 @@ class HoppingScouts(FromOptima, source="Wales and Doye (1997)"):
         if self._waiting(colony) or len(self._tops(colony, run)) < 2:
             return False
         if "tops" not in vars(state):
-            state.tops, state.drought = _Leaders(space.dim), ArchiveStagnation()
+            state.tops, state.stagnation = _Leaders(space.dim), ArchiveStagnation()
         # While every hill is wanted and new ones keep turning up, the sites that wait are surer.
-        return run.within is not None or state.drought.is_long(run) or bool(colony.age.all())
+        return run.within is not None or state.stagnation.is_long(run) or bool(colony.age.all())
 
     def restart(
         self, colony: Colony, space: Space, rng: np.random.Generator, run: Run, state: SimpleNamespace

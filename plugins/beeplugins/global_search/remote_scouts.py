@@ -36,9 +36,9 @@ class RemoteScouts(FromOptima, source="Ahrari, Deb and Preuss (2017)"):
         return {"origin": Column(0.0, per_variable=True), "has_origin": Column(False)}
 
     def due(self, colony: Colony, space: Space, run: Run, state: SimpleNamespace) -> bool:
-        if "drought" not in vars(state):
+        if "stagnation" not in vars(state):
             vars(state).update(
-                centres=np.empty((0, space.dim)), radii=np.empty(0), drought=ArchiveStagnation()
+                centres=np.empty((0, space.dim)), radii=np.empty(0), stagnation=ArchiveStagnation()
             )
         if not colony.has_origin.all():
             colony.origin[~colony.has_origin] = colony.x[~colony.has_origin]
@@ -46,7 +46,7 @@ class RemoteScouts(FromOptima, source="Ahrari, Deb and Preuss (2017)"):
         if not len(tops := self._tops(colony, run)):
             return False
         _remember(colony.dropped, tops.x, space, state)
-        return state.drought.is_long(run) and not self._waiting(colony)
+        return state.stagnation.is_long(run) and not self._waiting(colony)
 
     def restart(
         self, colony: Colony, space: Space, rng: np.random.Generator, state: SimpleNamespace

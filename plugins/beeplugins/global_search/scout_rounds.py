@@ -37,12 +37,12 @@ class ScoutRounds(Component, family="many optima", source="Maree, Alderliesten a
         self, colony: Colony, space: Space, rng: np.random.Generator, run: Run, state: SimpleNamespace
     ) -> Search:
         if not vars(state):
-            vars(state).update(size=0.0, started=0, drought=ArchiveStagnation(), sobol=None)
+            vars(state).update(size=0.0, started=0, stagnation=ArchiveStagnation(), sobol=None)
         elapsed, over = run.nfev - state.started, colony["finished"]
         idle = (colony.age == 0) & ~over & (colony["founder"] < 0)
         if idle.any():
-            # Where every top is wanted there is no drought, and low hills would keep high ones unseen.
-            wait = elapsed if run.within is None else min(elapsed, state.drought.length(run))
+            # Where every top is wanted there is no stagnation, and low hills would keep high ones unseen.
+            wait = elapsed if run.within is None else min(elapsed, state.stagnation.length(run))
             due = wait > _LONGEST_WAIT * max(state.size, self.first)
         else:
             due = elapsed >= _PAUSE * state.size or over.all()

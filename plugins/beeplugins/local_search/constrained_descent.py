@@ -17,7 +17,10 @@ _MOST_VARIABLES = 500  # the time of a step grows with the cube of their number
 
 @dataclass(frozen=True, eq=False)
 class ConstrainedDescent(
-    SiteSearch, source="Powell (1978)", needs=["real variables", "constraints"], provides=["descent"]
+    SiteSearch,
+    source="Powell (1978)",
+    needs=["real variables", "constraints"],
+    provides=["descent", "keeps to the box"],
 ):
     """Sequential quadratic programming (SQP): a descent that models each constraint. For smooth problems.
 

@@ -16,7 +16,10 @@ _REDRAWS = 8  # of a second mate that is the site or its first mate; one that is
 
 @dataclass(frozen=True, eq=False)
 class DifferentialEvolution(
-    Component, family="evolution", source="Tanabe and Fukunaga (2014)", provides=["samples"]
+    Component,
+    family="evolution",
+    source="Tanabe and Fukunaga (2014)",
+    provides=["samples", "keeps to the box"],
 ):
     """Self-tuning differential evolution (SHADE): steps are gaps between sites. For many sites and long runs.
 

@@ -17,7 +17,10 @@ _STEADY = 1e-5  # of the sum of squares: while the latest steps gain more, resta
 
 @dataclass(frozen=True, eq=False)
 class GaussNewton(
-    SiteSearch, source="Moré (1978)", needs=["real variables", "residuals"], provides=["descent"]
+    SiteSearch,
+    source="Moré (1978)",
+    needs=["real variables", "residuals"],
+    provides=["descent", "keeps to the box"],
 ):
     """Levenberg-Marquardt: a descent that models each residual. For fitting a model to data.
 

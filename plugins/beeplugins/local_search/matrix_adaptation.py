@@ -16,7 +16,10 @@ _FAR_WORSE = 3  # a patch is lost if its best forager lags by this many times it
 
 @dataclass(frozen=True, eq=False)
 class MatrixAdaptation(
-    SiteSearch, source="Hansen (2016)", needs=["real variables or whole numbers"], provides=["covariance"]
+    SiteSearch,
+    source="Hansen (2016)",
+    needs=["real variables or whole numbers"],
+    provides=["covariance", "keeps to the box"],
 ):
     """Local CMA-ES: every recruited site climbs its own hill, with a patch that learns the hill's shape.
 

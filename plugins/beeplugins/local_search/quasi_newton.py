@@ -13,7 +13,7 @@ class QuasiNewton(
     SiteSearch,
     source="Brodlie, Gourlay and Greenstadt (1973)",
     needs=["real variables"],
-    provides=["descent"],
+    provides=["descent", "keeps to the box"],
 ):
     """BFGS with finite differences: a descent along the slope that learns the curvature. For smooth valleys.
 

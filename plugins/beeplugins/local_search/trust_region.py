@@ -14,7 +14,10 @@ _FIRST_RADIUS, _WIDEST = 2.0, 0.4  # in patches, and in spans
 
 @dataclass(frozen=True, eq=False)
 class TrustRegion(
-    SiteSearch, source="Powell (2009)", needs=["real variables"], provides=["descent", "model"]
+    SiteSearch,
+    source="Powell (2009)",
+    needs=["real variables"],
+    provides=["descent", "model", "keeps to the box"],
 ):
     """A trust region with a quadratic model, as in BOBYQA. For few variables and smooth or rounded values.
 

@@ -26,7 +26,8 @@ def members(colony: Colony) -> Array:
 def leading(colony: Colony, most: int) -> Array:
     """Return the best site of each group, best first."""
     leaders = (members(colony) & (colony.ranks() == 0)).nonzero()[0]
-    return leaders[colony.cost[leaders].argsort(kind="stable")[:most]]
+    best: Array = leaders[colony.cost[leaders].argsort(kind="stable")[:most]]
+    return best
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,7 +37,7 @@ class GeneticSettings(Component, family="evolution", source="Pham, Pham and Cast
                 f"{type(self).__name__} needs a share above 0 for at least one of its five operators."
             )
 
-    def _shares(self) -> tuple[float, ...]:
+    def _shares(self) -> tuple[float, float, float, float, float]:
         return self.mutation, self.creep, self.crossover, self.interpolation, self.extrapolation
 
 

@@ -17,7 +17,7 @@ from ._portfolio import founders_of, shares_of
 _PER_PLACE = 1500  # evaluations per variable that earn one more place; a climb takes about a tenth of that
 _MOST_PLACES = 32  # more would not make a cycle any cheaper for each evaluation
 _WIDE = 0.05  # a patch, in spans, that is likely to cover many bumps
-_YOUTH = 1000  # evaluations per variable in which a drought says little
+_YOUTH = 1000  # evaluations per variable in which stagnation says little
 _HEAD_START = 200  # evaluations per variable that descents may have first, for each optimum that they find
 
 
@@ -56,8 +56,8 @@ class ClimbingQueue(WithClimbs, source="Auger and Hansen (2005)", provides=["por
     ) -> None:
         if not vars(state):
             # Of the climbs that have ended, descents first: their evaluations, and their optima plus one.
-            state.drought, state.used, state.found = ArchiveStagnation(), np.zeros(2), np.ones(2)
-        drought, usual = state.drought.length(run), _even(usual_foragers(space.dim))
+            state.stagnation, state.used, state.found = ArchiveStagnation(), np.zeros(2), np.ones(2)
+        stagnation, usual = state.stagnation.length(run), _even(usual_foragers(space.dim))
         founders, shares = founders_of(colony), shares_of(colony, run)
         over = colony["finished"] | colony.retired
         busy = (colony.team > 0) & ~over
@@ -67,12 +67,12 @@ class ClimbingQueue(WithClimbs, source="Auger and Hansen (2005)", provides=["por
         if places > busy.sum():
             turns = _turns(founders[queue], founders[busy], rng) / shares[queue]
             admitted = queue[turns.argsort(kind="stable")[: places - busy.sum()]]
-            dry = min(1.0, 2 * drought / (run.nfev + _YOUTH * space.dim))
+            dry = min(1.0, 2 * stagnation / (run.nfev + _YOUTH * space.dim))
             wide = np.minimum(colony.patch[admitted].mean(axis=1) / _WIDE, 1.0)
             factors = self.growth ** (dry * np.sqrt(wide * rng.random(len(admitted))))
             colony.team[admitted] = _even(usual * factors)
             if {"descent", "covariance"} <= run.provides:
-                self._choose_searches(colony, admitted, space, state, run, paid=drought == 0)
+                self._choose_searches(colony, admitted, space, state, run, paid=stagnation == 0)
 
         teams = colony.team * ~over
         if 0 < teams.sum() < self.width:

@@ -11,7 +11,7 @@ from beecore import Array, Component, RecipeWarning, Run, Wrapper, setting
 
 from ..local_search.random_patch import RandomPatch
 
-_JUDGED_AT = 0.5  # the share of the budget by which the part should have read its setting again
+_JUDGED_AT, _FEWEST_CALLS = 0.5, 5  # the share of the budget, and the calls, by which it should be read again
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,12 +44,13 @@ class Schedule(Wrapper):
         else:
             state.value = self.start + (self.end - self.start) * run.progress
         if not hasattr(state, "part"):
-            state.reads, state.judged, state.read = 0, False, False
+            state.calls, state.reads, state.judged = 0, 0, False
             state.part = _changed(self.part, self.name, lambda owner, name: _following(owner, name, state))
         calling, state.read = run.call(state.part), False
         reason = yield from calling
-        state.reads += state.read
-        if not state.judged and (run.progress >= _JUDGED_AT or self.part.stage() == "initialise"):
+        state.calls, state.reads = state.calls + 1, state.reads + state.read
+        late = run.progress >= _JUDGED_AT and state.calls >= _FEWEST_CALLS
+        if not state.judged and (late or self.part.stage() == "initialise"):
             state.judged = True
             if state.reads <= 1:
                 self._warn()
