@@ -213,10 +213,11 @@ class Colony:
     def add(self, points: Array, costs: Array, **columns: ArrayLike) -> None:
         """Add evaluated points as new sites. Keywords fill columns; the others get their defaults."""
         self._check(points, costs, len(points))
-        rows = {name: self._blank(name, len(points)) for name in self._columns}
-        for name, values in {"x": points, "cost": costs, **columns}.items():
+        rows = {name: self._blank(name, len(points)) for name in self._columns} | {"x": points, "cost": costs}
+        for name, values in columns.items():
             if name not in rows:
                 raise ValueError(unknown("column", name, self._names()))
+            rows[name] = self._blank(name, len(points))
             rows[name][...] = values
         self._append(rows)
 

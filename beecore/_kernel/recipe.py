@@ -80,6 +80,10 @@ class Recipe(RecipeBase):
             name = self.name.removesuffix("*") + "*" if stages else self.name
         return Recipe(*parts, name=name)
 
+    def parts(self) -> list[Component]:
+        """Return its components, each followed by the parts that it holds, as `result.effort` lists them."""
+        return list(walk(self))
+
     def unmet(self, space: Space | None = None, provides: Iterable[str] = ()) -> list[Need]:
         """Return what its components need and lack. A run warns of the same.
 

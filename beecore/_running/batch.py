@@ -1,7 +1,9 @@
 """Points that wait for their values."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
+from operator import itemgetter
 from typing import TypeAlias
 
 import numpy as np
@@ -30,7 +32,8 @@ class Pending:
     def __init__(self, search: int, place: int, spent: int, points: Array, rows: Array) -> None:
         self.search, self.spent, self.points, self.rows = search, spent, points, rows
         self.places: Sequence[int] | Mapping[int, int] = range(place, place + len(rows))
-        self.free = list(range(len(rows)))
+        self._all = list(range(len(rows)))
+        self.free = self._all
         self.filled: list[int] = []
         self.errors: dict[int, str] = {}
         self._uncounted: list[int] = []
@@ -42,6 +45,9 @@ class Pending:
     @cached_property
     def keys(self) -> list[bytes]:
         return keys_of(self.rows)
+
+    def rows_at(self, positions: list[int]) -> Array:
+        return self.rows if positions == self._all else self.rows.take(positions, axis=0)
 
     def take(self, count: int) -> list[int]:
         taken, self.free = self.free[:count], self.free[count:]
@@ -55,14 +61,15 @@ class Pending:
 
     def fill(self, positions: list[int], outcomes: Outcomes, *, counted: bool, error: str = "") -> None:
         """Take values. Those that are `counted` are in the run's record already."""
-        if len(positions) == len(self.rows) and positions == sorted(positions):
+        if positions == self._all:
             self.outcomes = outcomes
         else:
             self.outcomes = self.outcomes if self.filled else Outcomes.unknown(len(self.rows))
             self.outcomes.put(positions, outcomes)
         self.filled += positions
         self._uncounted += () if counted else positions
-        self.errors |= dict.fromkeys(positions if error else (), error)
+        if error:
+            self.errors |= dict.fromkeys(positions, error)
 
     def uncounted(self) -> list[int]:
         """Return, only once, the positions whose values the record lacks."""
@@ -115,6 +122,9 @@ class Outstanding:
                 self._by_key.setdefault(pending.keys[position], []).append((pending, position))
 
     def remove(self, tickets: Sequence[Ticket]) -> None:
+        if len(tickets) == len(self._all):
+            self._all, self._by_key = {}, None
+            return
         for ticket in tickets:
             del self._all[ticket]
             if self._by_key is not None:
@@ -123,8 +133,15 @@ class Outstanding:
                     del self._by_key[key]
 
 
+def by_batch(tickets: Sequence[Ticket]) -> list[tuple[Pending, list[int]]]:
+    """Split tickets, in their order, into runs of one batch each."""
+    return [
+        (pending, list(map(itemgetter(1), run))) for pending, run in itertools.groupby(tickets, itemgetter(0))
+    ]
+
+
 def rows_of(tickets: Sequence[Ticket], width: int) -> Array:
     """Return a copy of the rows of these tickets."""
-    if tickets and len(batches := {pending for pending, _ in tickets}) == 1:
-        return batches.pop().rows.take([position for _, position in tickets], axis=0)
-    return np.reshape([pending.rows[position] for pending, position in tickets], (len(tickets), width))
+    return np.concatenate(
+        [pending.rows_at(own) for pending, own in by_batch(tickets)] or [np.empty((0, width))]
+    )

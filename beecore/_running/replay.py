@@ -181,4 +181,4 @@ class Replay(Scheduler):
 
 def _address(pending: Pending, positions: list[int]) -> tuple[int, list[int], int, Array]:
     places = [pending.places[position] for position in positions]
-    return pending.search, places, pending.spent, pending.rows.take(positions, axis=0)
+    return pending.search, places, pending.spent, pending.rows_at(positions)

@@ -8,7 +8,7 @@ import itertools
 import math
 import time
 from collections.abc import Callable, Sequence
-from operator import attrgetter, itemgetter
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from .._kernel.cycle import Ending
 from .._kernel.space import Array
 from .._problem.outcomes import Lengths, Outcomes
 from . import noise
-from .batch import NO_SEARCH, Outstanding, Pending, Ticket
+from .batch import NO_SEARCH, Outstanding, Pending, Ticket, by_batch
 from .cache import Cache
 from .plan import Plan
 from .record import Record
@@ -116,9 +116,8 @@ class Scheduler:
     def give(self, tickets: Sequence[Ticket], outcomes: Outcomes, error: Exception | None = None) -> None:
         """Take the values of points that were handed out. `error` is one that was skipped at them."""
         start, text = 0, "" if error is None else f"{type(error).__name__}: {error}"
-        for pending, run in itertools.groupby(tickets, itemgetter(0)):
-            positions = [position for _, position in run]
-            rows = pending.rows.take(positions, axis=0)
+        for pending, positions in by_batch(tickets):
+            rows = pending.rows_at(positions)
             part = outcomes if len(rows) == len(tickets) else outcomes[start : (start := start + len(rows))]
             part = self.lengths.checked(part, rows, self.plan.variables)
             self.record.remember(pending.search, rows, part)
@@ -131,8 +130,8 @@ class Scheduler:
 
     def withdraw(self) -> None:
         """Take back the outstanding points, for which there was no time."""
-        for pending, run in itertools.groupby(tickets := list(self.outstanding), itemgetter(0)):
-            pending.put_back(position for _, position in run)
+        for pending, positions in by_batch(tickets := list(self.outstanding)):
+            pending.put_back(positions)
             if pending not in self._ready:
                 self._offer(pending)
         self.outstanding.remove(tickets)

@@ -175,7 +175,8 @@ class _Driven(Optimizer):
             if tickets := scheduler.take(None):
                 self._began, rows = time.perf_counter(), rows_of(tickets, len(self.variables))
                 evaluator.evaluate(rows, partial(self._give, tickets, evaluator), scheduler.deadline)
-                scheduler.withdraw()
+                if scheduler.outstanding:
+                    scheduler.withdraw()
                 scheduler.advance()
 
     def asynchronously(self, evaluator: Evaluator, pool: Pool, depth: int) -> None:

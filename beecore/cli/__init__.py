@@ -8,8 +8,8 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from .. import __version__
-from .._kernel.registry import PluginWarning, registry
+from .. import PluginWarning, __version__
+from .._internal import registry
 from . import ask, compare, lab, listing, new_plugin, run, tell, tune
 
 __all__ = ["main"]

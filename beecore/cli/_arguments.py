@@ -13,12 +13,8 @@ from typing import Any, TypeAlias
 
 import cloudpickle
 
-from .._catalogue.problem import Problem, problem
-from .._kernel.names import unknown
-from .._kernel.recipe import Recipe, recipe, recipes
-from .._kernel.recipefile import MAX_BYTES
-from .._kernel.registry import registry
-from .._problem.checks import is_number
+from .. import Problem, Recipe, problem, recipe, recipes
+from .._internal import MAX_BYTES, is_number, registry, unknown
 from ._bounds import add_bounds, read_bounds, read_start
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"

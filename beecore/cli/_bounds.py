@@ -8,8 +8,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from .._kernel.space import check_dim
-from .._problem.checks import whole
+from .._internal import check_dim, whole
 
 _END = r"([^\s,:;()\[\]]+)"
 _DECIMAL = r"\d+\.?\d*|\.\d+"

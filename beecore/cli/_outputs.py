@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .._storage.exports import write_file
+from .._internal import write_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

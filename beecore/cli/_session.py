@@ -7,11 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .._kernel.recipe import Recipe
-from .._problem.kinds import Choice, Integer, Real
-from .._running.optimizer import Optimizer
-from .._storage.lock import Lock
-from .._storage.setup import read_setup
+from .. import Choice, Integer, Optimizer, Real, Recipe
+from .._internal import Lock, read_setup
 
 _ENDLESS = 10**9  # the user stops by asking no more
 _RESTORED = ("noisy", "equality_tolerance", "budget", "target", "within")

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .._storage.exports import write_file
+from .._internal import write_file
 from ._arguments import add_problem, problem_from
 from ._outputs import check_outputs, save_picture
 

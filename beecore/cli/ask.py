@@ -9,9 +9,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from .._problem.checks import whole
-from .._problem.kinds import Choice, Integer, Real
-from .._storage.exports import inert
+from .. import Choice, Integer, Real
+from .._internal import inert, whole
 from ._arguments import Commands, load_recipe
 from ._bounds import read_bounds
 from ._session import session

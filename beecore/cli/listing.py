@@ -3,8 +3,8 @@
 import argparse
 import inspect
 
-from .._kernel.hookspecs import RULES, STAGES
-from .._kernel.registry import Entry, registry
+from .. import STAGES
+from .._internal import RULES, Entry, registry
 from ._arguments import Commands
 
 _KINDS = ("recipes", "components", "problems")

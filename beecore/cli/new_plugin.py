@@ -11,7 +11,7 @@ from pathlib import Path
 from string import Template
 
 from .. import __version__
-from .._kernel.registry import registry
+from .._internal import registry
 from ._arguments import Commands
 
 _FILES = {

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._running.solve import find_optima
+from .. import find_optima
 from ._arguments import Commands, add_problem, load_recipe, problem_from
 from ._outputs import check_outputs, save_picture
 
 if TYPE_CHECKING:
-    from .._running.result import Result
+    from .. import Result
 
 _PASSED_ON = ("budget", "seed", "target", "within", "max_time", "workers", "asynchronous", "journal")
 _REPORTED = ("x", "fun", "nfev", "nit", "success", "reason", "message", "constr_violation", "nfail", "seed")

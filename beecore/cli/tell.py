@@ -9,12 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .._kernel.response import Response
-from .._problem.description import describe_variables, options_of
-from .._problem.variables import Variables
-from .._running.optimizer import Optimizer
-from .._storage.results import read_results
-from .._storage.table import Table
+from .. import Optimizer, Response, Variables
+from .._internal import Table, describe_variables, options_of, read_results
 from ._arguments import Commands
 from ._session import session
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from optuna.distributions import CategoricalDistribution, FloatDistribution
 
-from .._problem.kinds import Choice, Integer, Real
+from .. import Choice, Integer, Real
 
 _MOST_STEPS = 2**50  # a finer grid, such as that of a 64-bit seed, is searched as a real and rounded
 _OFF_GRID = 1e-6  # of a step

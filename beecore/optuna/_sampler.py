@@ -11,8 +11,8 @@ from optuna.samplers import BaseSampler
 from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
-from .._kernel.recipe import Recipe, as_recipe
-from .._problem.checks import seed_from
+from .. import Recipe
+from .._internal import as_recipe, seed_from
 from ._parameters import Parameter, at_share
 from ._search import Point, Search
 from ._trials import NOTE, Trials

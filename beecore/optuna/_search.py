@@ -6,8 +6,7 @@ from typing import Any, TypeAlias
 
 from optuna.trial import FrozenTrial, TrialState
 
-from .._kernel.recipe import Recipe
-from .._running.optimizer import Optimizer
+from .. import Optimizer, Recipe
 from ._trials import NOTE, Trials
 
 _ENDLESS = 10**9  # a sampler is not told how many trials there will be

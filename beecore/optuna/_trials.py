@@ -11,7 +11,7 @@ from optuna.distributions import CategoricalDistribution
 from optuna.study import Study, StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
-from .._kernel.response import Response
+from .. import Response
 from ._parameters import Parameter, is_alike
 
 NOTE = "beecore"  # the system attribute of a trial: its run and its point

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._running.result import Result
+from .. import Result
 from . import _style
 
 Results: TypeAlias = Result | Iterable[Result] | Mapping[str, Result]

@@ -7,8 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from .._kernel.space import Array
-from .._running.result import Result
+from .. import Array, Result
 from . import _style
 
 _CURVE = 400  # points along a model's curve

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from .._kernel.space import Array
+from .. import Array
 
 
 class Points(NamedTuple):

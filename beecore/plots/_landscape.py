@@ -2,8 +2,7 @@
 
 from matplotlib.axes import Axes
 
-from .._catalogue.problem import Problem
-from .._running.result import Result
+from .. import Problem, Result
 from . import _style, _terrain
 from ._marks import Marks
 from ._plane import Pair

@@ -6,8 +6,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from .._catalogue.problem import Problem
-from .._kernel.space import Array
+from .. import Array, Problem
 from . import _style
 from ._plane import Plane
 from ._terrain import heights

@@ -8,9 +8,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.patches import Patch
 
-from .._kernel.names import unknown
-from .._kernel.space import Array
-from .._problem.kinds import Permutation, Subset
+from .. import Array, Permutation, Subset
+from .._internal import unknown
 from . import _style
 from ._frame import Frame
 from ._landscape import SIZE

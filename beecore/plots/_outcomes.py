@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.ticker import PercentFormatter
 
-from .._kernel.costs import INFEASIBLE
+from .. import INFEASIBLE
 from . import _style, _terrain
 from ._landscape import SIZE
 from ._recording import Recording, frame_of

@@ -6,8 +6,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.lines import Line2D
 
-from .._kernel.costs import INFEASIBLE
-from .._problem.kinds import Choice
+from .. import INFEASIBLE, Choice
 from . import _style, _terrain
 from ._landscape import SIZE
 from ._recording import Recording, frame_of

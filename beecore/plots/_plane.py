@@ -7,12 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
-from .._catalogue.problem import Problem
-from .._kernel.names import unknown
-from .._kernel.space import Array
-from .._problem.kinds import Choice, Integer
-from .._problem.scales import LINEAR
-from .._problem.variables import Variables
+from .. import Array, Choice, Integer, Problem, Variables
+from .._internal import LINEAR, unknown
 from . import _style
 
 Pair: TypeAlias = Sequence[int | str] | None

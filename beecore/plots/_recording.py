@@ -7,14 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._catalogue.problem import Problem
-from .._kernel.colony import Colony
-from .._kernel.component import values_of
-from .._kernel.costs import INFEASIBLE
-from .._kernel.hookspecs import hookimpl
-from .._kernel.run import Batch, Run
-from .._kernel.space import Array, Space
-from .._problem.kinds import Permutation, Subset
+from .. import INFEASIBLE, Array, Batch, Colony, Permutation, Problem, Run, Space, Subset, hookimpl
+from .._internal import values_of
 from ._frame import Frame, Limits, Points, Scene
 from ._plane import Pair, Plane, variables_of
 

@@ -5,13 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._catalogue.problem import Problem
-from .._kernel.costs import costs_of
-from .._kernel.space import Array, check_size
-from .._problem.checks import whole
-from .._problem.constraints import Constraints
-from .._problem.objective import Objective
-from .._running.evaluate import Evaluator
+from .. import Array, Problem
+from .._internal import Constraints, Evaluator, Objective, check_size, costs_of, whole
 from ._plane import Pair, Plane, variables_of
 
 

@@ -13,10 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from PIL import Image
 
-from .._kernel.costs import INFEASIBLE
-from .._kernel.space import Array
-from .._problem.checks import whole
-from .._storage.exports import write_file
+from .. import INFEASIBLE, Array
+from .._internal import whole, write_file
 from . import _style, _terrain
 from ._frame import Scene
 from ._landscape import SIZE

@@ -8,8 +8,7 @@ from matplotlib.colors import Colormap, Normalize, to_rgba
 from matplotlib.patches import Patch
 from matplotlib.tri import Triangulation
 
-from .._kernel.costs import INFEASIBLE
-from .._kernel.space import Array
+from .. import INFEASIBLE, Array
 from ._plane import Plane
 from ._style import BLUE, DARK, GREY, TERRAIN
 from ._survey import Survey

@@ -5,10 +5,8 @@ from collections.abc import Collection, Iterable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from .._kernel.component import Component, values_of
-from .._kernel.nesting import held_by, key_of, rebuilt, walk
-from .._kernel.recipe import Recipe, as_recipe
-from .._kernel.registry import components
+from .. import Component, Recipe, components
+from .._internal import as_recipe, held_by, key_of, rebuilt, values_of, walk
 from ._arguments import PerProblem, Problems, as_alpha, distinct, seeds_from, tasks_from
 from ._compare import crossed
 from ._comparison import BETTER, UNDECIDED, WORSE, Comparison, Criteria, too_few_runs

@@ -4,11 +4,8 @@ import inspect
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
-from .._catalogue.problem import Problem, problem
-from .._kernel.names import unknown
-from .._kernel.recipe import Recipe, recipe
-from .._problem.checks import is_number, number, whole
-from .._running.optimizer import BUDGET_PER_VARIABLE
+from .. import Problem, Recipe, problem, recipe
+from .._internal import BUDGET_PER_VARIABLE, is_number, number, unknown, whole
 from ._rivals import extras_of
 from ._trials import Algorithm, Task
 

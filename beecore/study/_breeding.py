@@ -7,14 +7,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._kernel.component import Component, Setting, columns_of
-from .._kernel.description import describe, is_met, is_of_problem, unmet
-from .._kernel.hookspecs import RULES
-from .._kernel.move import Move
-from .._kernel.nesting import held_by, walk
-from .._kernel.recipe import Recipe
-from .._kernel.registry import components as registered
-from .._kernel.registry import registry
+from .. import Component, Move, Recipe, Setting, describe
+from .. import components as registered
+from .._internal import RULES, columns_of, held_by, is_met, is_of_problem, registry, unmet, walk
 from ._knobs import typical_ends
 
 T = TypeVar("T")

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._catalogue.problem import Problem, _Motion, _own_rng
-from .._kernel.space import Array
-from .._problem.checks import number
+from .. import Array, Problem
+from .._internal import _Motion, _own_rng, number
 from . import _statistics as statistics
 from ._arguments import PerProblem, Problems, algorithms_from, as_alpha, check_size, seeds_from, tasks_from
 from ._comparison import UNDECIDED, Criteria, runs_table, too_few_runs

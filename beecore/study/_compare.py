@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from .._kernel.recipe import Recipe, recipe, recipes
+from .. import Recipe, recipe, recipes
 from ._arguments import Algorithms, PerProblem, Problems, algorithms_from, seeds_from, tasks_from
 from ._comparison import Comparison, Criteria
 from ._runner import Callback, Path, Runner

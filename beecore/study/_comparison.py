@@ -8,10 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._kernel.costs import INFEASIBLE
-from .._kernel.names import unknown
-from .._kernel.space import Array
-from .._problem.checks import number
+from .. import INFEASIBLE, Array
+from .._internal import number, unknown
 from . import _statistics as statistics
 from ._arguments import PerProblem, as_alpha, per_problem
 from ._tables import Report, Table, listed, table_of

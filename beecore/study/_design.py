@@ -9,11 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.stats import rankdata
 
-from .._kernel.component import Component
-from .._kernel.description import space_tags
-from .._kernel.recipe import Recipe, as_recipe, recipe, recipes
-from .._kernel.space import Array
-from .._problem.checks import whole
+from .. import Array, Component, Recipe, recipe, recipes
+from .._internal import as_recipe, space_tags, whole
 from ._arguments import PerProblem, Problems, as_alpha, distinct, seeds_from, tasks_from
 from ._breeding import Breeder
 from ._compare import crossed

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._kernel.space import Array
-from .._problem.checks import is_number
+from .. import Array
+from .._internal import is_number
 from ._statistics import scaled
 
 INDIFFERENT = 0.33  # step 4: a worst level nearer to 0 than this speaks for neither end

@@ -9,8 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from .._kernel.costs import INFEASIBLE
-from .._kernel.space import Array
+from .. import INFEASIBLE, Array
 from ..plots import _style
 from ._statistics import quantile
 from ._trials import Trial

@@ -7,11 +7,8 @@ from collections.abc import Callable, Iterable, Mapping, Set
 from functools import partial
 from typing import Any, TypeAlias
 
-from .._kernel.component import Setting
-from .._kernel.names import unknown
-from .._kernel.nesting import key_of, rebuilt, walk
-from .._kernel.recipe import Recipe, recipe, recipe_settings
-from .._problem.checks import is_number
+from .. import Recipe, Setting, recipe, recipe_settings
+from .._internal import is_number, key_of, rebuilt, unknown, walk
 from ._arguments import distinct
 
 Tunable: TypeAlias = str | Recipe | Callable[..., Recipe]

@@ -10,16 +10,19 @@ from typing import Any
 import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from .._kernel.costs import costs_of
-from .._kernel.linear import Linear
-from .._kernel.space import Array, keys_of
-from .._problem.outcomes import Lengths, Outcomes
-from .._running import noise
-from .._running.batch import Pending
-from .._running.evaluate import Evaluator
-from .._running.plan import Plan
-from .._running.record import Record
-from .._running.search import MOST_BARRED
+from .. import Array, Linear
+from .._internal import (
+    MOST_BARRED,
+    Evaluator,
+    Lengths,
+    Outcomes,
+    Pending,
+    Plan,
+    Record,
+    costs_of,
+    keys_of,
+    noise,
+)
 
 EXTRAS = ("constraints", "integrality", "x0")
 _REMEMBERED = 10_000  # points at which a constraint can be read without another evaluation

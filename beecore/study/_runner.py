@@ -7,10 +7,8 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Self, TypeAlias
 
-from .._kernel.description import RecipeWarning
-from .._kernel.space import Array
-from .._running.evaluate import Evaluator
-from .._workers.workers import pool_for
+from .. import Array, RecipeWarning
+from .._internal import Evaluator, pool_for
 from ._arguments import check_size
 from ._store import StudyStore
 from ._trials import Job, Task, Trial, perform

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from .._kernel.space import Array
+from .. import Array
 
 _SHUFFLES = 9999
 

@@ -13,15 +13,21 @@ from typing import Any
 
 import numpy as np
 
-from .._kernel.component import Component, arguments_beside_settings, values_of
-from .._kernel.nesting import spelt, walk
-from .._kernel.recipe import Recipe
-from .._kernel.space import Array
-from .._running.record import History
-from .._storage import identity
-from .._storage.formats import STUDY
-from .._storage.sqlite import sqlite3
-from .._storage.store import Damage, Store, insert, pragma, reading
+from .. import Array, Component, History, Recipe
+from .._internal import (
+    STUDY,
+    Damage,
+    Store,
+    arguments_beside_settings,
+    identity,
+    insert,
+    pragma,
+    reading,
+    spelt,
+    sqlite3,
+    values_of,
+    walk,
+)
 from ._arguments import distinct
 from ._fingerprint import fingerprint
 from ._rivals import extras_of

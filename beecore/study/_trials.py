@@ -12,21 +12,18 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy.spatial import KDTree
 
-from .._catalogue.problem import Problem
-from .._kernel.costs import INFEASIBLE, costs_of
-from .._kernel.description import gathering_warnings
-from .._kernel.hookspecs import hookimpl
-from .._kernel.recipe import Recipe
-from .._kernel.run import Batch, Run
-from .._kernel.space import Array
-from .._problem.constraints import Constraints
-from .._problem.objective import Objective
-from .._problem.responses import read
-from .._problem.variables import as_variables
-from .._running.evaluate import Evaluator
-from .._running.optima import optima_of
-from .._running.record import History
-from .._workers.workers import pool_for
+from .. import INFEASIBLE, Array, Batch, History, Problem, Recipe, Run, hookimpl
+from .._internal import (
+    Constraints,
+    Evaluator,
+    Objective,
+    as_variables,
+    costs_of,
+    gathering_warnings,
+    optima_of,
+    pool_for,
+    read,
+)
 from ._rivals import Rival, extras_of
 
 Algorithm: TypeAlias = Recipe | Callable[..., object]

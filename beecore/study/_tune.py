@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._kernel.recipe import Recipe
-from .._kernel.space import Array
-from .._problem.checks import whole
+from .. import Array, Recipe
+from .._internal import whole
 from . import _factorial as factorial
 from . import _statistics as statistics
 from ._arguments import PerProblem, Problems, as_alpha, check_size, seeds_from, tasks_from

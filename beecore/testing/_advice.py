@@ -2,9 +2,7 @@
 
 import dataclasses
 
-from .._kernel.move import Move
-from .._searches.restart import Restart
-from .._searches.site_search import SiteSearch
+from .. import Move, Restart, SiteSearch
 from ._stand import stage_of
 from ._trials import Trial
 

@@ -9,17 +9,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .._kernel.colony import Colony
-from .._kernel.component import Component, columns_of
-from .._kernel.description import gathering_warnings
-from .._kernel.hookspecs import RULES, STAGES
-from .._kernel.names import unknown
-from .._kernel.nesting import walk
-from .._kernel.recipe import Recipe
-from .._kernel.registry import LOCAL, Entry, registry
-from .._kernel.space import Array
-from .._running.solve import minimize
-from .._searches.site_search import SiteSearch
+from .. import STAGES, Array, Colony, Component, Recipe, SiteSearch, minimize
+from .._internal import LOCAL, RULES, Entry, columns_of, gathering_warnings, registry, unknown, walk
 from ._harness import Recorder
 from ._likeness import either_side, first_difference, real_difference, rescaled
 from ._purpose import finishes, moves, prefers_better, results, rules

@@ -10,17 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .._kernel.colony import Colony, Column
-from .._kernel.component import Component, columns_of
-from .._kernel.costs import INFEASIBLE
-from .._kernel.cycle import Cycle, Flow
-from .._kernel.hookspecs import RULES
-from .._kernel.nesting import held_by, walk
-from .._kernel.part import Part
-from .._kernel.recipe import Recipe
-from .._kernel.run import Batch, Run
-from .._kernel.space import Array, Space
-from .._problem.checks import number
+from .. import INFEASIBLE, Array, Batch, Colony, Column, Component, Recipe, Run, Space
+from .._internal import RULES, Cycle, Flow, Part, columns_of, held_by, number, walk
 from ._scene import Objective, costs_of
 from ._stand import changed, needs_of, staged
 from ._strategies import instance_of

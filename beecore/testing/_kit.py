@@ -11,9 +11,8 @@ from typing import Any, TypeVar, cast
 import hypothesis
 from hypothesis.errors import Flaky, NoSuchExample
 
-from .._kernel.component import Component
-from .._kernel.names import unknown
-from .._problem.checks import whole
+from .. import Component
+from .._internal import unknown, whole
 from ._advice import advice
 from ._checks import BINDING, CHECKS, applies
 from ._purpose import among_equals, from_poor_sites, to_the_end

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernel.space import Array, Space
+from .. import Array, Space
 from ._harness import Recorder, Step
 from ._scene import fractions
 from ._trials import Trial, brief

@@ -6,13 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._kernel.colony import Colony
-from .._kernel.component import Component
-from .._kernel.names import unknown
-from .._kernel.space import Array, Space
-from .._problem.checks import whole
-from .._problem.kinds import Permutation, Subset
-from .._problem.variables import Variables
+from .. import Array, Colony, Component, Permutation, Space, Subset, Variables
+from .._internal import unknown, whole
 from ._harness import run_stage
 from ._kit import ContractError
 from ._scene import place

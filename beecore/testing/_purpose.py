@@ -10,11 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._kernel.colony import Colony
-from .._kernel.component import Component
-from .._kernel.hookspecs import hookimpl
-from .._kernel.space import Array, keys_of
-from .._searches.restart import Restart
+from .. import Array, Colony, Component, Restart, hookimpl
+from .._internal import keys_of
 from ._harness import Step
 from ._scene import Landscape, Site
 from ._trials import Trial, space_for

@@ -11,9 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from .._kernel.component import Component
-from .._kernel.cycle import Flow
-from .._kernel.space import Array
+from .. import Array, Component
+from .._internal import Flow
 from ._harness import Recorder
 from ._scene import Landscape, Site, fractions
 from ._trials import Trial, space_for

@@ -6,9 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._kernel.colony import Colony
-from .._kernel.costs import INFEASIBLE
-from .._kernel.space import Array, Space
+from .. import INFEASIBLE, Array, Colony, Space
 
 Objective: TypeAlias = Callable[[Array], Array]
 

@@ -5,13 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._kernel.colony import Colony
-from .._kernel.component import Component, setting
-from .._kernel.description import describe
-from .._kernel.hookspecs import RULES, STAGES, Search, hookimpl
-from .._kernel.move import Move
-from .._kernel.nesting import walk
-from .._kernel.space import Array, Space
+from .. import STAGES, Array, Colony, Component, Move, Search, Space, describe, hookimpl, setting
+from .._internal import RULES, walk
 
 
 @dataclass(frozen=True, eq=False)

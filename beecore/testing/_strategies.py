@@ -6,11 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 from hypothesis import strategies as st
 
-from .._kernel.colony import Colony
-from .._kernel.component import Component, Setting
-from .._kernel.space import Array, Space
-from .._problem.kinds import Choice, Integer, Permutation, Subset
-from .._problem.variables import Variables
+from .. import Array, Choice, Colony, Component, Integer, Permutation, Setting, Space, Subset, Variables
 from ._scene import SHAPES, TROUBLES, Landscape, Objective, Site, settle
 
 C = TypeVar("C", bound=Component)

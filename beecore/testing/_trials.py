@@ -11,16 +11,21 @@ from dataclasses import dataclass
 import numpy as np
 from hypothesis import strategies as st
 
-from .._kernel.colony import Colony
-from .._kernel.component import Component, columns_of
-from .._kernel.description import describe, is_met, is_of_problem, space_tags
-from .._kernel.hookspecs import STAGES
-from .._kernel.nesting import held_by, walk
-from .._kernel.recipe import Recipe, recipe
-from .._kernel.registry import registry
-from .._kernel.space import Array, Space
-from .._problem.kinds import Choice, Permutation, Subset
-from .._problem.variables import Variables
+from .. import (
+    STAGES,
+    Array,
+    Choice,
+    Colony,
+    Component,
+    Permutation,
+    Recipe,
+    Space,
+    Subset,
+    Variables,
+    describe,
+    recipe,
+)
+from .._internal import columns_of, held_by, is_met, is_of_problem, registry, space_tags, walk
 from ._harness import Recorder, attributes, other_global_randomness
 from ._scene import Landscape, Site, place, settle
 from ._stand import needs_of, stage_of, staged

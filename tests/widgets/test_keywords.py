@@ -202,23 +202,26 @@ def test_ask_and_tell_go_on_with_each_keyword_that_began_the_run(name, runs, mon
         return
     with beecore.Optimizer(BOX, journal="run.db", **{name: VALUES[name]}) as first:
         first.ask(1)
-    engines, start = [], type(first._engine).start
-    monkeypatch.setattr(type(first._engine), "start", lambda self: (engines.append(self), start(self)))
+    schedulers, start = [], type(first._scheduler).start
+    monkeypatch.setattr(type(first._scheduler), "start", lambda self: (schedulers.append(self), start(self)))
     if main(["ask", "run.db"]):
         assert "cannot rebuild" in capsys.readouterr().err
         assert name == "constraints"
         return
 
-    def facts(engine):
-        plan = engine.plan
+    def facts(scheduler):
+        plan = scheduler.plan
         plain = {
-            each: getattr(plan, each) for each in KEYWORDS if each not in OF_PROCESS and hasattr(plan, each)
+            each: getattr(plan, each)
+            for each in KEYWORDS
+            if each not in (*OF_PROCESS, "known") and hasattr(plan, each)
         }
         return (
             repr(plain | {"constraints": plan.constraints.tolerance}),
             plan.recipe,
             repr(plan.variables.space.integer),
-            engine._known is None,
+            plan.known is None,
+            plan.sign,
         )
 
-    assert facts(engines[0]) == facts(first._engine)
+    assert facts(schedulers[0]) == facts(first._scheduler)

@@ -119,13 +119,13 @@ def _tuning_runs(settings: int, runs: int) -> int:
 def _tunable(recipe: Recipe, context: Context) -> dict[str, Setting]:
     """Return the settings that can matter and have two ends to try, by their names for `tune`."""
     seen, found = Counter[str](), {}
-    for part in recipe:
+    for part in recipe.parts():
         seen[name := type(part).__name__] += 1
-        if context.withholds(part):
+        if part.stage() != "move" and context.withholds(part):
             continue
         for key, declared in part.settings().items():
             low, high = declared.typical or (declared.low, declared.high)
-            if (
+            if not declared.many and (
                 declared.kind is bool
                 or len(declared.choices or ()) == 2
                 or (None not in (low, high) and low != high)

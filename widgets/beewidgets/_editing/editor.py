@@ -11,7 +11,7 @@ import beecore
 from beecore import Component, Recipe
 
 from .._parts.catalogue import Catalogue
-from .._parts.controls import button, column, row, styled
+from .._parts.controls import button, column, row, show, styled, text
 from .._parts.panel import Panel
 from .._parts.text import plural
 from . import offers
@@ -74,6 +74,7 @@ class RecipeEditor(Panel):
         find = guard(partial(self._browse, None, None))
         self._upload = widgets.FileUpload(accept=".toml", description="Load", tooltip="Load a recipe file")
         self._upload.observe(guard(self._load), "value")
+        self._rules = text("help", "")
         self._present()
         if len(self._given) <= _SHORT and (slots := self._cards["local_search"].slots):
             slots[0].toggle()  # one open form shows that there are settings
@@ -82,7 +83,7 @@ class RecipeEditor(Panel):
         cards = column("cards", *(card.widget for card in self._cards.values()))
         styled(self, "editor")
         tools = row("start", finder, styled(self._upload, "button"))
-        self._assemble(top, tools, self._notice.widget, self._catalogue.widget, cards)
+        self._assemble(top, tools, self._notice.widget, self._catalogue.widget, cards, self._rules)
         if self._alone:
             self._succeed()
 
@@ -212,6 +213,9 @@ class RecipeEditor(Panel):
         self._notice.clear()
         self._presets.description = recipe.name or "unnamed"
         self._undo.disabled, self._redo.disabled = not self._history.past, not self._history.future
+        rules = [type(each).__name__ for each in recipe if each.stage() not in beecore.STAGES]
+        self._rules.value = f"Rules: {', '.join(rules)}"
+        show(self._rules, bool(rules))
         self._advise()
         if self._still.wanted:
             self._still.take(recipe)

@@ -23,7 +23,7 @@ class Script:
     def __init__(self, plan: Plan, options: dict[str, Any]) -> None:
         task, base = plan.task, plan.task.base
         source = Source({"beecore": beecore, "recipe": plan.recipe})
-        for component in plan.recipe:
+        for component in plan.recipe.parts():
             if not home(cls := type(component)):
                 source.bind(cls.__name__, cls)
         if task.built_in:
