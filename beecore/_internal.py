@@ -4,13 +4,13 @@ They import nothing else that is private, so the rest of the core can change wit
 """
 
 from ._catalogue.problem import _Motion, _own_rng
-from ._kernel.component import arguments_beside_settings, columns_of, values_of
+from ._kernel.component import columns_of, values_of
 from ._kernel.costs import costs_of
 from ._kernel.cycle import Cycle, Flow
 from ._kernel.description import gathering_warnings, is_met, is_of_problem, space_tags, unmet
 from ._kernel.hookspecs import RULES
 from ._kernel.names import unknown
-from ._kernel.nesting import held_by, key_of, rebuilt, spelt, walk
+from ._kernel.nesting import held_by, key_of, rebuilt, spelt, stated, walk
 from ._kernel.part import Part
 from ._kernel.recipe import as_recipe
 from ._kernel.recipefile import MAX_BYTES

@@ -9,6 +9,7 @@ from typing import Any
 import beecore
 import beecore.testing
 from beecore._kernel import hookspecs
+from beecore._kernel.nesting import spelt
 from beecore._kernel.registry import registry
 
 NOTICE = "<!-- Written by `python docs/generate.py`. Change the docstrings, then run it again. -->"
@@ -50,7 +51,11 @@ def table(head: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
 
 def members(cls: type) -> Iterator[tuple[str, Any]]:
     for name, member in vars(cls).items():
-        if cls in (beecore.SiteSearch, beecore.Restart) and (name == "stage" or name in beecore.STAGES):
+        if (
+            issubclass(cls, beecore.Component)
+            and cls is not beecore.Component
+            and (name == "stage" or name in beecore.STAGES)
+        ):
             continue  # the base class's own business
         if not name.startswith("_") and (callable(member) or isinstance(member, property | classmethod)):
             yield name, getattr(cls, name)
@@ -74,13 +79,16 @@ def hooks_page() -> Iterator[str]:
     yield "# Hook reference"
     yield NOTICE
     yield "What a plugin implements and what it is handed. [Writing a plugin](plugins.md) is the tutorial."
-    yield "## Stage hooks"
+    yield "[Tags and columns](mixing.md#tags-and-columns) lists what parts tell each other."
+    yield "## Stages and rules"
     yield prose(hookspecs).partition("\n\n")[2]
     for name, hook in members(hookspecs.RunHooks):
         yield from (f"### {name}", call(name, hook), prose(hook))
     yield from api(beecore.Component, "component")
     yield from ("### setting", call("setting", beecore.setting), prose(beecore.setting))
     yield from ("### Column", call("Column", beecore.Column), prose(beecore.Column))
+    yield from api(beecore.Move, "move")
+    yield from api(beecore.Wrapper, "wrapper")
     yield from api(beecore.SiteSearch, "search")
     yield from api(beecore.Restart, "restart")
     yield from api(beecore.Site, "site")
@@ -95,6 +103,11 @@ def hooks_page() -> Iterator[str]:
     yield "## Checks"
     yield "The contract that `beecore.testing.check_component` enforces."
     yield table(("Check", "Rule"), ((f"`{k}`", escaped(v)) for k, v in beecore.testing.checks().items()))
+    yield "## Properties"
+    yield "What `beecore.testing.check_property` can check of a move or a local search."
+    yield table(
+        ("Property", "Rule"), ((f"`{k}`", escaped(v)) for k, v in beecore.testing.properties().items())
+    )
 
 
 def built_in(kind: str) -> dict[str, Any]:
@@ -104,7 +117,8 @@ def built_in(kind: str) -> dict[str, Any]:
 def valid(declared: beecore.Setting) -> str:
     if declared.choices:
         return ", ".join(f"`{each!r}`" for each in declared.choices)
-    return declared._rule().removeprefix("a ").removeprefix("finite ")
+    rule = declared._rule().removeprefix("a ").removeprefix("finite ")
+    return f"tuple, each a {rule}" if declared.many else rule
 
 
 def component_section(name: str, cls: type[beecore.Component]) -> Iterator[str]:
@@ -112,7 +126,7 @@ def component_section(name: str, cls: type[beecore.Component]) -> Iterator[str]:
     rows = [
         (
             f"`{key}`",
-            f"`{each.default!r}`",
+            f"`{spelt(each.default, brief=True)}`",
             valid(each),
             "{:g} to {:g}".format(*each.typical) if each.typical else "",
             escaped(each.help),
@@ -125,6 +139,8 @@ def component_section(name: str, cls: type[beecore.Component]) -> Iterator[str]:
     facts = {"Family": about.family, "Source": about.source, "Needs": "; ".join(about.needs)}
     facts["Provides"] = ", ".join(about.provides)
     yield " ".join(f"{key}: {escaped(value)}." for key, value in facts.items() if value)
+    if about.keeps_to_box:
+        yield "It keeps to the box by itself, so a `repair` rule does not affect it."
     if columns := cls().columns():
         yield f"Declares the columns: {', '.join(f'`{column}`' for column in columns)}."
     for check, reason in cls().exemptions().items():
@@ -135,12 +151,13 @@ def components_page() -> Iterator[str]:
     yield "# Components, recipes and problems"
     yield NOTICE
     yield "All that comes with beecore. Import a component with `from beeplugins import Name`."
-    stages = {stage: {} for stage in beecore.STAGES}
+    yield "`BFGS`, `CMAES` and `SQP` are other names for `QuasiNewton`, `ShapedPatch` and `ConstrainedDescent`."
+    stages = {stage: {} for stage in (*beecore.STAGES, "move", *hookspecs.RULES, "wrappers")}
     for name, cls in sorted(built_in("component").items()):
-        stages[cls.stage()][name] = cls
+        stages["wrappers" if beecore.describe(cls).family == "wrappers" else cls.stage()][name] = cls
     links = {name: f"[{name}](#{name.lower()})" for name in built_in("component")}
     yield table(
-        ("Stage", "Components"), ((f"`{s}`", ", ".join(map(links.get, own))) for s, own in stages.items())
+        ("Kind", "Components"), ((f"`{s}`", ", ".join(map(links.get, own))) for s, own in stages.items())
     )
     yield "[Recipes](#recipes) and [problems](#problems) follow them."
     for stage, own in stages.items():

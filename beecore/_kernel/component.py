@@ -153,6 +153,7 @@ class Component(Holdable):
     - `needs`: tags without which it cannot act, or a function of the component that returns them. "a or b"
       is met by either. A component is not called on a problem that lacks what it needs.
     - `conflict`: a function of the component that returns a sentence if its settings contradict each other.
+    - `keeps_to_box`: True if it has its own way with the bounds, so that no `repair` rule applies to it.
     """
 
     def __init_subclass__(
@@ -163,12 +164,13 @@ class Component(Holdable):
         needs: Iterable[str] | Callable[[Any], Iterable[str]] | None = None,
         provides: Iterable[str] | None = None,
         conflict: Callable[[Any], str | None] | None = None,
+        keeps_to_box: bool | None = None,
         **others: Any,
     ) -> None:
         super().__init_subclass__(**others)
         # Kept under one private name, since any public one might be a plugin's setting.
         declared = dict(getattr(cls, "_beecore_declared", {}))
-        given = {"family": family, "source": source, "conflict": conflict}
+        given = {"family": family, "source": source, "conflict": conflict, "keeps_to_box": keeps_to_box}
         declared |= {name: value for name, value in given.items() if value is not None}
         if needs is not None:
             declared["needs"] = needs if callable(needs) else tags_of(needs)

@@ -25,13 +25,12 @@ from .part import Part
 from .recipe import Recipe
 from .rules import Rules
 from .run import Archive, Batch, Run
-from .space import Array, Space, check_size, keys_of
+from .space import Array, Space, check_size
 
 Ending: TypeAlias = tuple[str, str]  # why a run ends, in a word and in a sentence
 Flow: TypeAlias = Generator[Array, Array, Any]
 
 IDLE_CYCLES = 1000  # cycles in a row without an evaluation, after which a run is given up
-_MOST_KEPT = 20_000  # points whose value and violation are kept for a `cost` rule, beside the sites'
 
 
 class Cycle:
@@ -67,7 +66,7 @@ class Cycle:
         self._top = [self._use(each, arguments, recipes) for each in recipe]
         self._stages = {name: [each for each in self._top if each.about.stage == name] for name in STAGES}
         rules = [each for each in self._top if each.about.stage in RULES]
-        self._rules: Rules = Rules([*rules, *(outer._rules.parts if outer else ())], arguments)
+        self.rules: Rules = Rules([*rules, *(outer.rules.parts if outer else ())], arguments)
         for part, index in recipes:
             part.inner[index] = Cycle(part.inner[index], space, run._inner(), self._rounding, outer=self)
         self._cycles: list[Cycle] = [self, *(each for part, k in recipes for each in part.inner[k]._cycles)]
@@ -127,7 +126,7 @@ class Cycle:
         if len(self.run.provides) != self._tags:
             self._enlist()
         if self.run._kept is not None:
-            self._rank_anew()
+            self.rules.rank_anew([each.colony for each in self._root._cycles], self._root.runs())
         yield from self.perform("select")
         yield from self.perform("local_search")
         self.colony._finish_stalled()
@@ -190,7 +189,7 @@ class Cycle:
         self._enter(part)
         outcome = hook = part.hook()
         if isinstance(hook, GeneratorType):
-            screened, costs = "screen" in self._rules.kinds and "samples" in part.about.provides, None
+            screened, costs = "screen" in self.rules.kinds and "samples" in part.about.provides, None
             with contextlib.closing(hook):
                 while True:
                     self._root.proposer = None
@@ -205,7 +204,7 @@ class Cycle:
                     costs = (
                         np.empty(0)
                         if not len(points)
-                        else (yield from self._screen(points))
+                        else (yield from self.rules.screen(points))
                         if screened
                         else (yield points)
                     )
@@ -215,7 +214,7 @@ class Cycle:
                 f"{self._culprit(part)} returned {type(outcome).__name__}. A stage changes the colony in "
                 "place and returns nothing; to have points evaluated, write `costs = yield points`."
             )
-        if self.space._discrete and (hook or part.watched):
+        if self.space._discrete and (isinstance(hook, GeneratorType) or part.watched):
             np.maximum(self.colony.patch, self.space._least_patch, out=self.colony.patch)
         part.acted |= bool(outcome) or (before is not None and before != self._fingerprint(part))
         self._enter(holder or part)
@@ -243,7 +242,7 @@ class Cycle:
                     break
                 costs = yield points
                 run._follow(outer, PROBLEM_TAGS)
-                costs = costs if run._kept is None else self._ruled(*outer.split(points, costs))
+                costs = costs if run._kept is None else self.rules.cost(*outer.split(points, costs))
                 run._record(points, costs, paid=False)
                 run.nfev += outer.nfev - spent
                 self._observe(points, costs)
@@ -252,7 +251,7 @@ class Cycle:
     def become(self, recipe: Recipe) -> None:
         self.owner = recipe
 
-    # Rules
+    # From a proposal to its cost
 
     def _admit(self, points: Any, part: Part, inner: bool) -> None:
         """Check a proposal, and bring it into the space in place."""
@@ -272,8 +271,8 @@ class Cycle:
         part.acted = True
         if len(root._exact):
             root._exact = root._exact[(points == np.floor(points)).all(axis=0)[root._exact]]
-        if "repair" in self._rules.kinds and "keeps to the box" not in part.about.provides:
-            self._repair(points)
+        if "repair" in self.rules.kinds and not part.about.keeps_to_box:
+            self.rules.repair(points)
         space._repair(points, self._rounding)
         if math.isnan(np.vdot(points, points)):  # the quickest way to find one
             raise ValueError(
@@ -285,66 +284,11 @@ class Cycle:
         if inner:  # so that passing it on draws no random numbers, and a wrapper need not change the path
             root._admitted = points, points.copy()
 
-    def _repair(self, points: Array) -> None:
-        space = self.space
-        outside = (((points < space.low) | (points > space.high)) & ~space._in_block).any(axis=1)
-        if (rows := outside & ~np.isnan(points).any(axis=1)).any():
-            given = np.where(np.isinf(points), space.clip(points), points)[rows]
-            if np.isnan(repaired := self._rules("repair", given.shape, points=given.copy())).any():
-                raise ValueError(f"{self._rules.names('repair')} returned a point that holds NaN.")
-            points[rows] = np.where(space._in_block, given, repaired)
-
-    def _screen(self, points: Array) -> Flow:
-        wanted, costs = (
-            self._rules("screen", (len(points),), points=points.copy()),
-            np.full(len(points), np.inf),
-        )
-        if wanted.any():
-            costs[wanted] = yield (chosen := points[wanted])
-            points[wanted] = chosen
-        return costs
-
     def costs(self, points: Array, values: Array, violations: Array | None) -> Array:
         """Return the costs of evaluated points, from their values in the user's sign."""
         if self.run._kept is None:
             return costs_of(values, violations, self.run.sign)
-        values = np.where(np.isnan(values), np.inf, self.run.sign * values)
-        violations = (
-            np.zeros(len(values))
-            if violations is None
-            else np.where(np.isnan(violations), np.inf, violations)
-        )
-        self.run._kept.update(
-            zip(keys_of(points), zip(values.tolist(), violations.tolist(), strict=True), strict=True)
-        )
-        return self._ruled(values, violations)
-
-    def _ruled(self, values: Array, violations: Array) -> Array:
-        """Apply the `cost` rule. It has no say over a point without a value."""
-        plain = costs_of(values, violations)
-        if "cost" not in self._rules.kinds:
-            return plain
-        costs = self._rules("cost", values.shape, values=values.copy(), violations=violations.copy())
-        return np.where(np.isfinite(values), np.where(np.isnan(costs), np.inf, costs), plain)
-
-    def _rank_anew(self) -> None:
-        """Work out again the costs of the sites, the optima and the best point, since a rule may change."""
-        run, colony, kept = self.run, self.colony, self.run._kept
-        points = np.vstack((run.best_x, colony.x, run.optima.x))
-        costs = self._ruled(
-            *run.split(points, np.concatenate(([run.best_cost], colony.cost, run.optima.cost)))
-        )
-        run.best_cost = float(costs[0])
-        colony.cost, run.optima.cost = costs[1 : 1 + len(colony)], costs[1 + len(colony) :]
-        run._record(points, costs, paid=False)
-        if kept and len(kept) > _MOST_KEPT + 2 * len(points) * len(self._root._cycles):
-            held = [
-                table
-                for each in self._root._cycles
-                for table in (each.run.best_x, each.colony.x, each.run.optima.x)
-            ]
-            for key in kept.keys() - set(keys_of(np.vstack(held))):
-                del kept[key]
+        return self.rules.cost(*self.run._keep(points, values, violations))
 
     # Keeping account
 
@@ -402,12 +346,8 @@ class Cycle:
     def _warn(self) -> None:
         faults: list[Any] = unmet(self.owner, self.run.provides & PROBLEM_TAGS.keys())
         for cycle in self._cycles:
-            own = [
-                each.about.name
-                for each in cycle.parts
-                if each.able and "keeps to the box" in each.about.provides
-            ]
-            if own and (rules := cycle._rules.names("repair")):
+            own = [each.about.name for each in cycle.parts if each.able and each.about.keeps_to_box]
+            if own and (rules := cycle.rules.names("repair")):
                 faults.append(
                     f"{rules} does not affect what keeps to the box by itself: {', '.join(dict.fromkeys(own))}."
                 )

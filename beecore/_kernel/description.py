@@ -62,6 +62,7 @@ class Description:
         summary: the first paragraph of its docstring.
         family, source, needs, provides: as declared; see `Component`. The family defaults to the stage.
         conflict: how its settings contradict each other; empty if they do not.
+        keeps_to_box: as declared.
     """
 
     name: str
@@ -72,6 +73,7 @@ class Description:
     needs: tuple[str, ...]
     provides: tuple[str, ...]
     conflict: str
+    keeps_to_box: bool = False
 
 
 def describe(component: Component | type[Component]) -> Description:
@@ -92,6 +94,7 @@ def describe(component: Component | type[Component]) -> Description:
         needs=tags_of(needs(part)) if callable(needs) else needs,
         provides=declared.get("provides", ()),
         conflict=(declared["conflict"](part) if "conflict" in declared else None) or "",
+        keeps_to_box=bool(declared.get("keeps_to_box")),
     )
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from .component import Component, arguments_beside_settings, values_of
+from .component import Component
 from .hookspecs import RULES, STAGES
-from .nesting import key_of, spelt
+from .nesting import key_of, spelt, stated
 
 
 def changes(old: Iterable[Component], new: Iterable[Component]) -> list[str]:
@@ -49,7 +49,7 @@ def _of_settings(path: str, old: Any, new: Any) -> Iterator[str]:
     if key_of(old) == key_of(new):
         return
     if isinstance(new, Component) and type(new) is type(old):
-        was, now = (values_of(each) | arguments_beside_settings(each) for each in (old, new))
+        was, now = (stated(each) for each in (old, new))
         for key in now | was:
             yield from _of_settings(f"{path}.{key}", was.get(key), now.get(key))
     else:

@@ -112,7 +112,7 @@ class RunHooks:
         """Return where these proposals, each of which has left the box, are to go instead. By default, clip.
 
         The core still clips and rounds the answer. Orders and subsets have their own repair, and a component
-        that provides "keeps to the box" is left alone.
+        that declares `keeps_to_box` is left alone.
         """
 
     @hookspec

@@ -50,11 +50,19 @@ def rebuilt(recipe: R, change: Callable[[int, Component], Component | None]) -> 
     return cast(R, changed(recipe))
 
 
+def stated(component: Component) -> dict[str, Any]:
+    """Return the arguments that build it, less the places for a part that are empty, as by default."""
+    empty = {name for name, each in component.settings().items() if each.holds_parts and each.default is None}
+    given = {
+        name: value for name, value in values_of(component).items() if value is not None or name not in empty
+    }
+    return given | arguments_beside_settings(component)
+
+
 def key_of(value: Any) -> Hashable:
     """Return something that is equal for equal settings. Components themselves compare by identity."""
     if isinstance(value, Component):
-        given = values_of(value) | arguments_beside_settings(value)
-        return type(value), *((name, key_of(each)) for name, each in given.items())
+        return type(value), *((name, key_of(each)) for name, each in stated(value).items())
     if isinstance(value, tuple | RecipeBase):
         return tuple(map(key_of, value))
     return value if isinstance(value, Hashable) else id(value)
@@ -63,12 +71,9 @@ def key_of(value: Any) -> Hashable:
 def spelt(value: Any, names: Mapping[type, str] | None = None, *, brief: bool = False) -> str:
     """Return the code that builds a value. `brief` leaves out the settings that have their default."""
     if isinstance(value, Component):
-        given, declared = values_of(value), value.settings()
-        given = {k: v for k, v in given.items() if not (brief and key_of(v) == key_of(declared[k].default))}
-        shown = (
-            f"{k}={spelt(v, names, brief=brief)}"
-            for k, v in (given | arguments_beside_settings(value)).items()
-        )
+        usual = {name: key_of(each.default) for name, each in value.settings().items() if brief}
+        given = {name: each for name, each in stated(value).items() if usual.get(name, ...) != key_of(each)}
+        shown = (f"{name}={spelt(each, names, brief=brief)}" for name, each in given.items())
         return f"{(names or {}).get(type(value), type(value).__name__)}({', '.join(shown)})"
     if not isinstance(value, tuple | RecipeBase):
         return repr(value)

@@ -8,10 +8,12 @@ from typing import Any, TypeVar
 
 import tomli_w
 
-from .component import Component, RecipeBase, arguments_beside_settings, values_of
+from .component import Component, Holdable, RecipeBase
 from .hookspecs import RULES, STAGES
 from .names import unknown
+from .nesting import stated
 from .registry import LOCAL, registry
+from .wrapper import Wrapper
 
 R = TypeVar("R", bound=RecipeBase)
 
@@ -25,7 +27,11 @@ _ORDER_1 = ("SeparableSearch", "QuasiNewton", "ResponseSurface", "ShapedPatch")
 
 
 def dumps(recipe: RecipeBase) -> str:
-    sections = [tomli_w.dumps({"format": FORMAT, "name": recipe.name})]
+    # What format 2 can say is written as that, so that release 0.2.0 can still read it.
+    values = (value for part in recipe for value in stated(part).values())
+    flat = not any(isinstance(each, Holdable | tuple) for each in values)
+    version = 2 if flat and all(part.stage() in STAGES for part in recipe) else FORMAT
+    sections = [tomli_w.dumps({"format": version, "name": recipe.name})]
     for component in recipe:  # each as a table of its own, with its inner parts below it
         stage, text = component.stage(), tomli_w.dumps({component.stage(): _written(component)})
         sections.append(f"[[{stage}]]{text.removeprefix(f'[{stage}]')}")
@@ -35,10 +41,9 @@ def dumps(recipe: RecipeBase) -> str:
 def _written(value: Any) -> Any:
     if isinstance(value, Component):
         table = {"component": type(value).__name__, "plugin": registry().plugin_of(type(value))}
-        table |= {name: _written(each) for name, each in values_of(value).items()}
-        return table | {
-            f"{_UNSAVED}{name}": repr(each) for name, each in arguments_beside_settings(value).items()
-        }
+        for name, each in stated(value).items():
+            table |= {name: _written(each)} if name in value.settings() else {_UNSAVED + name: repr(each)}
+        return table
     if isinstance(value, RecipeBase):
         stages = dict.fromkeys(each.stage() for each in value)
         return {"name": value.name} | {
@@ -73,10 +78,8 @@ def _recipe(document: Any, make: Callable[..., R], depth: int) -> R:
             raise ValueError(unknown("recipe section", stage, [*STAGES, *RULES, "name"]))
         for number, table in enumerate(tables if isinstance(tables, list) else [tables], start=1):
             try:
-                components.append(part := _component(table, make, depth))
-                make(part)  # which refuses a move
-                if part.stage() != stage:
-                    raise ValueError(f"{type(part).__name__} belongs under [[{part.stage()}]].")
+                components.append(part := _component(table, make, depth, stage))
+                _check_place(type(part).__name__, part.stage(), stage)
             except (TypeError, ValueError) as error:
                 raise ValueError(f"In [[{stage}]] number {number}: {error}") from None
     if not components:
@@ -98,7 +101,7 @@ def _upgraded(components: list[Component]) -> list[Component]:
 def _version(given: object) -> int:
     if given is None:
         raise ValueError(
-            f"A recipe file has the line `format = {FORMAT}` above its sections; this one does not."
+            "A recipe file has a line such as `format = 2` above its sections; this one does not."
         )
     found = re.fullmatch(r"([1-9][0-9]{0,8})(\.0)?", str(given).strip())  # also "1" and 1.0
     if not found:
@@ -130,12 +133,14 @@ def _decode(text: str | bytes) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _component(table: Any, make: Callable[..., RecipeBase], depth: int) -> Component:
+def _component(table: Any, make: Callable[..., RecipeBase], depth: int, stage: str = "") -> Component:
     if not isinstance(table, dict) or not isinstance(table.get("component"), str):
         raise ValueError('the section needs a line such as component = "Name".')
     if depth > _DEEPEST:
         raise ValueError(f"parts are nested more than {_DEEPEST} deep.")
     cls = _find(table.pop("component"), table.pop("plugin", None))
+    if stage and not issubclass(cls, Wrapper):  # before its settings, which may be another's
+        _check_place(cls.__name__, cls.stage(), stage)
     for name, value in table.items():
         if name.startswith(_UNSAVED):
             raise ValueError(
@@ -150,6 +155,13 @@ def _component(table: Any, make: Callable[..., RecipeBase], depth: int) -> Compo
             parts = [read(each, make, depth + 1) for each in (value if isinstance(value, list) else [value])]
             table[name] = parts if declared.many or len(parts) != 1 else parts[0]
     return cls(**table)
+
+
+def _check_place(name: str, own: str, stage: str) -> None:
+    if own == "move":
+        raise ValueError(f"{name} is a move. Put it below a component, as [{stage}.move].")
+    if own != stage:
+        raise ValueError(f"{name} belongs under [[{own}]].")
 
 
 def _find(name: str, plugin: object) -> type[Component]:

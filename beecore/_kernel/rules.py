@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 import pluggy
 
+from .colony import Colony
 from .component import arguments_of, offered_to
 from .costs import costs_of
 from .hookspecs import RULES, hookimpl, hookspec
 from .part import Part
-from .space import Array
+from .run import Run
+from .space import Array, keys_of
 
+_MOST_KEPT = 20_000  # points whose value and violation are kept for a `cost` rule, beside the sites'
 _DEFAULTS: dict[str, Callable[[Mapping[str, Any]], Array]] = {
     "repair": lambda given: given["space"].clip(given["points"]),
     "screen": lambda given: np.ones(len(given["points"]), dtype=bool),
@@ -35,7 +38,52 @@ class Rules:
         for part in reversed(parts):  # pluggy calls the last first
             manager.register(_Plugin(part.about.stage, _adapted(part)))
 
-    def __call__(self, kind: str, shape: tuple[int, ...], **given: Array) -> Array:
+    def repair(self, points: Array) -> None:
+        """Have the proposals that have left the box put back, in place."""
+        space = self._arguments["space"]
+        outside = (((points < space.low) | (points > space.high)) & ~space._in_block).any(axis=1)
+        if (rows := outside & ~np.isnan(points).any(axis=1)).any():
+            given = np.where(np.isinf(points), space.clip(points), points)[rows]
+            if np.isnan(repaired := self._ask("repair", given.shape, points=given.copy())).any():
+                raise ValueError(f"{self.names('repair')} returned a point that holds NaN.")
+            points[rows] = np.where(space._in_block, given, repaired)
+
+    def screen(self, points: Array) -> Generator[Array, Array, Array]:
+        """Yield the proposals that are worth evaluating, and return the costs of all."""
+        wanted, costs = (
+            self._ask("screen", (len(points),), points=points.copy()),
+            np.full(len(points), np.inf),
+        )
+        if wanted.any():
+            costs[wanted] = yield (chosen := points[wanted])
+            points[wanted] = chosen
+        return costs
+
+    def cost(self, values: Array, violations: Array) -> Array:
+        """Return the costs of these points. A rule has no say over one without a value."""
+        plain = costs_of(values, violations)
+        if "cost" not in self.kinds:
+            return plain
+        costs = self._ask("cost", values.shape, values=values.copy(), violations=violations.copy())
+        return np.where(np.isfinite(values), np.where(np.isnan(costs), np.inf, costs), plain)
+
+    def rank_anew(self, colonies: Sequence[Colony], runs: Sequence[Run]) -> None:
+        """Work out again the costs of the sites, the optima and the best point, since a rule may change.
+
+        Old values are forgotten, unless one of the search's `colonies` or `runs` still holds their point.
+        """
+        run, colony = self._arguments["run"], self._arguments["colony"]
+        points = np.vstack((run.best_x, colony.x, run.optima.x))
+        costs = self.cost(*run.split(points, np.concatenate(([run.best_cost], colony.cost, run.optima.cost))))
+        run.best_cost = float(costs[0])
+        colony.cost, run.optima.cost = costs[1 : 1 + len(colony)], costs[1 + len(colony) :]
+        run._record(points, costs, paid=False)
+        if len(run._kept) > _MOST_KEPT + 2 * len(points) * len(runs):
+            held = [each.x for each in colonies] + [x for each in runs for x in (each.best_x, each.optima.x)]
+            for key in run._kept.keys() - set(keys_of(np.vstack(held))):
+                del run._kept[key]
+
+    def _ask(self, kind: str, shape: tuple[int, ...], **given: Array) -> Array:
         """Return the answer of the first rule of this kind that gives one, as its wrappers leave it."""
         answer = getattr(self._manager.hook, kind)(given={**self._arguments, **given})
         wanted = "b" if kind == "screen" else "fi"

@@ -90,7 +90,7 @@ class Run:
         self.search = 0
         self.favoured: int | None = None
         self._host: Any = None  # its cycle
-        self._kept: dict[bytes, tuple[float, float]] | None = None  # what `split` gives, under a `cost` rule
+        self._kept: dict[bytes, list[float]] | None = None  # what `split` gives, under a `cost` rule
         self._latest: tuple[Any, ...] = np.empty((0, space.dim)), np.empty(0), None, None, None, None
         self._widths: tuple[int, ...] = 0, 0, 0  # of the constraints, equalities and residuals
         self._spent, self._budget = 0.0, math.inf
@@ -162,6 +162,16 @@ class Run:
             values[wanted], violations[wanted] = self.sign * latest_values[rows], latest_violations[rows]
             values[np.isnan(values)] = np.inf
         return values, violations
+
+    def _keep(self, points: Array, values: Array, violations: Array | None) -> tuple[Array, Array]:
+        """Remember and return what `split` is to give for these points, from values in the user's sign."""
+        table = np.column_stack(
+            (self.sign * values, np.zeros(len(values)) if violations is None else violations)
+        )
+        table[np.isnan(table)] = np.inf
+        assert self._kept is not None
+        self._kept.update(zip(keys_of(points), table.tolist(), strict=True))
+        return table[:, 0], table[:, 1]
 
     def _plain(self, points: Array, costs: Array) -> Array:
         """Return what points would cost without a `cost` rule."""

@@ -18,14 +18,14 @@ _FILES = {
     "pyproject.toml": "pyproject.toml.in",
     "README.md": "README.md.in",
     "src/{package}/__init__.py": "package.py.in",
-    "src/{package}/search.py": "search.py.in",
+    "src/{package}/move.py": "move.py.in",
     "tests/test_{package}.py": "tests.py.in",
 }
 _LONGEST = 40  # letters of a name
 
 
 def add(commands: Commands) -> None:
-    summary = "write a plugin package with an example search, a recipe and tests"
+    summary = "write a plugin package with an example move, a recipe and tests"
     parser = commands.add_parser("new-plugin", help=summary, description=summary.capitalize() + ".")
     parser.add_argument("name", metavar="NAME", help="the package's name, and the folder to make for it")
     parser.set_defaults(handler=_write)
@@ -65,7 +65,7 @@ def _words(name: str) -> dict[str, str]:
     words = {
         "name": name,
         "package": package,
-        "Search": package.title().replace("_", "") + "Search",
+        "Move": package.title().replace("_", "") + "Move",
         "recipe": package.replace("_", "-") + "-abc",
         "version": __version__,
     }
@@ -77,7 +77,7 @@ def _words(name: str) -> dict[str, str]:
     installed = package in sys.modules or getattr(importlib.util.find_spec(package), "origin", None)
     if installed or package in sys.stdlib_module_names:
         raise ValueError(f"There is a module {package!r} already. Choose another name, such as {name}-bees.")
-    for kind, part in (("component", words["Search"]), ("recipe", words["recipe"])):
+    for kind, part in (("component", words["Move"]), ("recipe", words["recipe"])):
         if part in registry().tables[kind]:
             raise ValueError(f"The plugin would bring the {kind} {part}, which exists. Choose another name.")
     return words

@@ -18,14 +18,13 @@ from .._internal import (
     STUDY,
     Damage,
     Store,
-    arguments_beside_settings,
     identity,
     insert,
     pragma,
     reading,
     spelt,
     sqlite3,
-    values_of,
+    stated,
     walk,
 )
 from ._arguments import distinct
@@ -191,8 +190,6 @@ def _unpacked(blob: bytes, rows: int) -> Array:
 
 
 def _plain_values(part: Component) -> dict[str, Any]:
-    """Return its settings, with inner parts as text. A part left to its default is left out, as it once was."""
-    given = values_of(part).items()
+    """Return its settings, with inner parts as text."""
     inner = {name for name, declared in part.settings().items() if declared.holds_parts}
-    plain = {k: spelt(v) if k in inner else v for k, v in given if k not in inner or v is not None}
-    return plain | arguments_beside_settings(part)
+    return {name: spelt(value) if name in inner else value for name, value in stated(part).items()}

@@ -210,12 +210,6 @@ class Recorder(Cycle):
         self._check_run()
         return reason
 
-    def _repair(self, points: Array) -> None:
-        super()._repair(points)
-        beyond = np.abs(points - self.space.clip(points)) > 1e-6 * self.space.span
-        for row in np.flatnonzero((beyond & ~self.space._in_block).any(axis=1))[:1]:
-            self.faults.setdefault("rules", f"It left a point outside the box, at {points[row].tolist()}.")
-
     @contextlib.contextmanager
     def _watching(self) -> Iterator[None]:
         before = _global_randomness() if self.watchful else {}

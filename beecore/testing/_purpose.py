@@ -14,7 +14,7 @@ from .. import Array, Colony, Component, Restart, hookimpl
 from .._internal import keys_of
 from ._harness import Step
 from ._scene import Landscape, Site
-from ._trials import Trial, space_for
+from ._trials import Trial, brief, space_for
 
 _FEWEST_FINDS = 3  # points that beat every site, before keeping none of them counts as a fault
 _DRAWS = 8  # seeds over which a selection's preference is summed
@@ -72,11 +72,18 @@ def rules(trial: Trial) -> str | None:
             [-1e3, -1.0, 0.0, 0.5, 1e3], [0.0, 1e-9, 0.01, 1.0, 1e3], indexing="ij"
         )
         with np.errstate(all="ignore"):
-            costs = cycle._ruled(values.ravel(), violations.ravel()).reshape(values.shape)
+            costs = cycle.rules.cost(values.ravel(), violations.ravel()).reshape(values.shape)
         for what, table in ("value", costs), ("violation", costs.T):
             if (table[1:] < table[:-1]).any():
                 return f"Of two points that differ only in their {what}, the one with the greater costs less."
-    return cycle.faults.get("rules")
+    if cycle.error is None and trial.component.stage() == "repair":
+        space = cycle.space
+        points = space.low + space.span * np.random.default_rng(0).uniform(-4, 5, (100, space.dim))
+        cycle.rules.repair(points)
+        beyond = (np.abs(points - space.clip(points)) > 1e-6 * space.span) & ~space._in_block
+        for row in np.flatnonzero(beyond.any(axis=1))[:1]:
+            return f"It left a point outside the box, at {brief(points[row])}."
+    return None
 
 
 def _unfounded(trial: Trial, step: Step) -> str | None:

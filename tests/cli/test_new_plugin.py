@@ -24,12 +24,12 @@ def command(*words):
 pathlib.Path("mine.toml").write_text(beecore.recipe("my-bees-abc").to_toml())
 with contextlib.redirect_stdout(io.StringIO()):
     exec(re.search("```python(.*?)```", pathlib.Path("my-bees/README.md").read_text(), re.S)[1])
-workbench = beewidgets.Workbench()
+workbench = beewidgets.Workbench(algorithm="my-bees-abc")
 print(json.dumps({
     "home": my_bees.__file__,
     "list": command("list"),
     "run": command("run", "sphere", "--recipe", "mine.toml", "--budget", "500", "--seed", "1", "--json"),
-    "choices": workbench.editor.choices("local_search"),
+    "choices": repr(workbench.editor.recipe),
 }))
 workbench.close()
 """
@@ -54,10 +54,10 @@ def test_a_new_plugin_installs_passes_its_tests_and_is_found(tmp_path, capsys):
 
     found = json.loads(python("-c", LOOK_AROUND))
     assert Path(found["home"]).is_relative_to(tmp_path / "site")
-    assert re.search(r"MyBeesSearch .*\[my-bees\]", found["list"])
+    assert re.search(r"MyBeesMove .*\[my-bees\]", found["list"])
     assert re.search(r"my-bees-abc .*\[my-bees\]", found["list"])
     assert json.loads(found["run"])["nfev"] == 500
-    assert "MyBeesSearch" in found["choices"]
+    assert "move=MyBeesMove" in found["choices"]
 
     # Here the plugin is not installed.
     assert main(["run", "sphere", "--recipe", "mine.toml"]) == 2
@@ -68,7 +68,7 @@ def test_a_new_plugin_installs_passes_its_tests_and_is_found(tmp_path, capsys):
     "name",
     [
         *["", ".", "../up", "a/b", "two words", "3bees", "_bees", "bees-", "a--b", "a.b", "bées", "bees\n"],
-        *["b" * 300, "class", "json", "NumPy", "beecore", "beeplugins", "separable"],
+        *["b" * 300, "class", "json", "NumPy", "beecore", "beeplugins", "genetic"],
     ],
     ids=lambda name: repr(name[:12]),
 )

@@ -58,7 +58,7 @@ def test_a_file_saved_on_windows_loads(mark, encoding):
         ("elite = 1", "elit = 1", r"\[\[select\]\] number 2: .*Did you mean 'elite'"),
         ("[[global_search]]", "[[global]]", "Did you mean 'global_search'"),
         ('"RandomScouts"', '"EmployedBees"', r"belongs under \[\[local_search\]\]"),
-        ("format = 2", "format = 3", "Upgrade"),
+        ("format = 2", "format = 4", "Upgrade"),
         ("format = 2", "", "format = 2"),
     ],
 )

@@ -81,8 +81,8 @@ def laggards(mixes):
 
 
 def mixes_with(selection):
-    """Return a row of a Latin square. Over all selections, any two components of different stages meet."""
-    row, size = SELECTIONS.index(selection), max(map(len, STAGES))
+    """Return its rows of a Latin square. Over all selections, any two components of different stages meet."""
+    first, size = SELECTIONS.index(selection), max(map(len, STAGES))
     return [
         (
             STARTS[(row + k // 2) % len(STARTS)],
@@ -90,6 +90,7 @@ def mixes_with(selection):
             LOCAL[k % len(LOCAL)],
             GLOBAL[(row + k) % len(GLOBAL)],
         )
+        for row in range(first, len(GLOBAL), len(SELECTIONS)) or [first]
         for k in range(size)
     ]
 

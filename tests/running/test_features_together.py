@@ -14,6 +14,7 @@ import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import beecore
+import beeplugins as parts
 from beecore import Response
 
 KINDS = {
@@ -28,6 +29,15 @@ KINDS = {
     "subset": beecore.Subset(["s", "t", "u"], size=(1, 2)),
 }
 RECIPES = ["auto", "auto", "auto", "auto-multimodal", "abc", "standard-ba", "random", "lshade", "pso"]
+ABC, BA = beecore.recipe("abc", population=6), beecore.recipe("standard-ba")
+RECIPES += [
+    BA.replace(repair=parts.Reflect(), screen=parts.NearestScreen(), cost=parts.Penalty(weight=1.0)),
+    beecore.recipe("auto").replace(cost=parts.EpsilonLevel()),
+    ABC.replace(
+        local_search=parts.OneOf((parts.EmployedBees(move=parts.BalancedMove()), parts.QuasiNewton()))
+    ),
+    beecore.Recipe(parts.Islands((BA, ABC.replace(cost=parts.Penalty())), interval=1), parts.Resample()),
+]
 TOLERANCE = 0.05
 NOISE = 0.02
 

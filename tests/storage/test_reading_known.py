@@ -13,7 +13,10 @@ ROWS, VALUES = [[1.5, 2, 1], [9.25, 5, 2]], [0.5, -3.0]
 
 
 def read(known, bounds=MIXED, constraints=()):
-    rows, outcomes, _ = beecore.Optimizer(bounds, constraints=constraints, known=known)._scheduler.plan.known
+    found = beecore.Optimizer(bounds, constraints=constraints, known=known)._scheduler.plan.known
+    if found is None:
+        return [], [], None
+    rows, outcomes, _ = found
     violations = None if outcomes.violations is None else outcomes.violations.tolist()
     return rows.tolist(), outcomes.values.tolist(), violations
 

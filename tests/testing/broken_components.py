@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from beecore import Column, Component, Restart, SiteSearch, hookimpl, setting
+from beecore import Column, Component, Move, Restart, SiteSearch, Wrapper, hookimpl, setting
 
 BROKEN = []
 
@@ -474,3 +474,74 @@ class TakesAnothersColumn(Component):
     @hookimpl
     def select(self, colony):
         colony.shape += 1
+
+
+# Moves, wrappers and rules
+
+
+@breaks("moves")
+class EditsACopy(Sound):
+    def propose(self, colony, sites, space, rng):
+        points = colony.x[sites]
+        points[list(range(len(sites)))][:, 0] += space.span[0] * rng.normal(size=len(sites))
+        return points
+
+
+@breaks("moves")
+class MoveThatStays(Move):
+    def propose(self, colony, sites):
+        return colony.x[sites]
+
+
+@breaks("units")
+class MoveInRawUnits(Move):
+    def propose(self, colony, sites, space, rng):
+        return colony.x[sites] + 0.1 * rng.normal(size=(len(sites), space.dim))
+
+
+@breaks("read_only")
+class MoveThatShrinksThePatch(Move):
+    def propose(self, colony, sites, space, rng):
+        colony.patch[sites] *= 0.9
+        return colony.x[sites] + 0.1 * space.span * rng.normal(size=(len(sites), space.dim))
+
+
+@breaks("runs")
+class MoveForOneSite(Move):
+    def propose(self, colony, space, rng):
+        return colony.x[:1] + 0.1 * space.span * rng.normal(size=space.dim)
+
+
+@breaks("stored_costs")
+@dataclass(frozen=True, eq=False)
+class WrapperThatShiftsPoints(Wrapper):
+    inner: Component = setting(Sound())
+
+    def wrap(self, space, run):
+        inner, costs = run.call(self.inner), None
+        try:
+            while True:
+                costs = yield inner.send(costs) + 0.01 * space.span
+        except StopIteration:
+            pass
+
+
+@breaks("rules")
+class ReflectsOnlyOnce(Component):
+    @hookimpl
+    def repair(self, points, space):
+        return 2 * space.clip(points) - points
+
+
+@breaks("rules")
+class ScreensOutAll(Component):
+    @hookimpl
+    def screen(self, points):
+        return np.zeros(len(points), dtype=bool)
+
+
+@breaks("rules")
+class RewardsViolations(Component):
+    @hookimpl
+    def cost(self, values, violations):
+        return values - violations

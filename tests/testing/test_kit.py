@@ -138,8 +138,8 @@ def test_each_check_becomes_a_named_test():
     (cases,) = parametrize_checks(broken.AcceptsAnything, Anneals, CycleLimit(), examples=1).args[1:]
     tests = {case.id: case.values[0] for case in cases}
     missing = {name for name in checks() if f"Anneals-{name}" not in tests}
-    assert missing == {"prefers_better", "finishes"}
-    missing |= {"greedy", "results"}
+    assert missing == {"prefers_better", "finishes", "rules"}
+    missing |= {"greedy", "results", "moves"}
     assert {name for name in checks() if f"CycleLimit-{name}" not in tests} == missing
     tests["AcceptsAnything-units"]()
     with pytest.raises(ContractError, match="'greedy'"):

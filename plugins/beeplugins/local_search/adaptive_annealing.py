@@ -24,7 +24,8 @@ class AdaptiveAnnealing(
     family="orders and subsets",
     source="Kirkpatrick, Gelatt and Vecchi (1983)",
     needs=["orders or subsets or choices or whole numbers"],
-    provides=["annealing", "keeps to the box"],
+    provides=["annealing"],
+    keeps_to_box=True,
 ):
     """Simulated annealing that learns which moves pay. For routes, schedules, assignments and selections.
 

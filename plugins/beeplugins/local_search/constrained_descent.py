@@ -20,7 +20,8 @@ class ConstrainedDescent(
     SiteSearch,
     source="Powell (1978)",
     needs=["real variables", "constraints"],
-    provides=["descent", "keeps to the box"],
+    provides=["descent"],
+    keeps_to_box=True,
 ):
     """Sequential quadratic programming (SQP): a descent that models each constraint. For smooth problems.
 

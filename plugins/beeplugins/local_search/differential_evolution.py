@@ -19,7 +19,8 @@ class DifferentialEvolution(
     Component,
     family="evolution",
     source="Tanabe and Fukunaga (2014)",
-    provides=["samples", "keeps to the box"],
+    provides=["samples"],
+    keeps_to_box=True,
 ):
     """Self-tuning differential evolution (SHADE): steps are gaps between sites. For many sites and long runs.
 

@@ -20,7 +20,8 @@ class GaussNewton(
     SiteSearch,
     source="Moré (1978)",
     needs=["real variables", "residuals"],
-    provides=["descent", "keeps to the box"],
+    provides=["descent"],
+    keeps_to_box=True,
 ):
     """Levenberg-Marquardt: a descent that models each residual. For fitting a model to data.
 

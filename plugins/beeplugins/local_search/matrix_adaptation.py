@@ -19,7 +19,8 @@ class MatrixAdaptation(
     SiteSearch,
     source="Hansen (2016)",
     needs=["real variables or whole numbers"],
-    provides=["covariance", "keeps to the box"],
+    provides=["covariance"],
+    keeps_to_box=True,
 ):
     """Local CMA-ES: every recruited site climbs its own hill, with a patch that learns the hill's shape.
 

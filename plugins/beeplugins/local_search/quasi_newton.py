@@ -13,7 +13,8 @@ class QuasiNewton(
     SiteSearch,
     source="Brodlie, Gourlay and Greenstadt (1973)",
     needs=["real variables"],
-    provides=["descent", "keeps to the box"],
+    provides=["descent"],
+    keeps_to_box=True,
 ):
     """BFGS with finite differences: a descent along the slope that learns the curvature. For smooth valleys.
 

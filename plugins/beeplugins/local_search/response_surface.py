@@ -17,7 +17,8 @@ class ResponseSurface(
     SiteSearch,
     source="Box and Wilson (1951)",
     needs=lambda part: [] if part.all_sites else ["restart or noise"],
-    provides=["trend", "keeps to the box"],
+    provides=["trend"],
+    keeps_to_box=True,
 ):
     """Response surface: a cloud of points moves to the minimum of a fitted quadratic. For noise and ripples.
 

@@ -12,7 +12,7 @@ _REACH = 10  # patches: a new site with a small patch is searched at that scale
 
 
 @dataclass(frozen=True, eq=False)
-class SeparableSearch(SiteSearch, source="Baudis and Posik (2015)", provides=["keeps to the box"]):
+class SeparableSearch(SiteSearch, source="Baudis and Posik (2015)", keeps_to_box=True):
     """Line searches over the whole range of each variable. For objectives whose variables do not interact.
 
     Three to seven evaluations test whether the objective is a sum of one term per variable, or a rising

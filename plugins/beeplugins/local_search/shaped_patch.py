@@ -14,7 +14,7 @@ _MARGIN = 10.0  # a penalised search ends when it lags by this many times what i
 
 
 @dataclass(frozen=True, eq=False)
-class ShapedPatch(SiteSearch, source="Hansen (2016)", provides=["covariance", "penalty", "keeps to the box"]):
+class ShapedPatch(SiteSearch, source="Hansen (2016)", provides=["covariance", "penalty"], keeps_to_box=True):
     """CMA-ES: foragers land in an ellipse that learns its size and shape. For rough or badly scaled problems.
 
     It has active updates and diagonal decoding (Akimoto and Hansen, 2020). It uses only the order of the

@@ -17,7 +17,8 @@ class TrustRegion(
     SiteSearch,
     source="Powell (2009)",
     needs=["real variables"],
-    provides=["descent", "model", "keeps to the box"],
+    provides=["descent", "model"],
+    keeps_to_box=True,
 ):
     """A trust region with a quadratic model, as in BOBYQA. For few variables and smooth or rounded values.
 

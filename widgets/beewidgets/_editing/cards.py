@@ -7,10 +7,10 @@ from functools import partial
 from html import escape
 
 import beecore
-from beecore import Component, Need, Recipe, Setting
+from beecore import Component, Need
 
 from .._parts.controls import Guard, button, column, flag, markup, refill, row, show, text
-from .._parts.fields import Field
+from .._parts.fields import Field, in_short
 from .._parts.text import prose
 from .offers import STAGES
 
@@ -59,7 +59,7 @@ class Slot:
     def toggle(self) -> None:
         self.open = not self.open
         if not self._fields:
-            for name, declared in _typed_settings(self.component).items():
+            for name, declared in self.component.settings().items():
                 changed = self.card.wiring.guard(partial(self._edit, len(self._fields)))
                 self._fields.append(Field(name, declared, getattr(self.component, name), changed))
             self._form.children = [field.form() for field in self._fields]
@@ -111,29 +111,16 @@ class Slot:
         declared = self.component.settings()
         values = {name: getattr(self.component, name) for name in declared}
         summary = " · ".join(
-            f"{name}\xa0{_in_short(value)}"
+            f"{name}\xa0{in_short(value)}"
             for name, value in values.items()
             if not (value is declared[name].default is False)  # a switch that nobody has touched
             and not (value is None and declared[name].holds_parts)
         )
-        self.open = bool(self.fault) or (self.open and bool(_typed_settings(self.component)))
+        self.open |= bool(self.fault)
         self._toggle.description = summary if summary and not self.open else "Settings"
         self._toggle.icon = "caret-down" if self.open else "caret-right"
-        show(self._toggle, bool(summary or _typed_settings(self.component)))
-        show(self._form, self.open and bool(_typed_settings(self.component)))
-
-
-def _typed_settings(component: Component) -> dict[str, Setting]:
-    """Return the settings that a form can show. Inner parts and tuples are kept as they are."""
-    return {name: each for name, each in component.settings().items() if not (each.holds_parts or each.many)}
-
-
-def _in_short(value: object) -> str:
-    if isinstance(value, tuple):
-        return ", ".join(map(_in_short, value)) or "none"
-    if isinstance(value, Component | Recipe):
-        return value.name if isinstance(value, Recipe) else type(value).__name__
-    return "auto" if value is None else str(value)
+        show(self._toggle, bool(values))
+        show(self._form, self.open and bool(values))
 
 
 class Card:

@@ -8,7 +8,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from beecore import Setting
+from beecore import Component, Move, Recipe, Setting, components
 
 from .controls import Widget, column, flag, named, row, styled, text
 from .errors import Notice
@@ -24,7 +24,10 @@ class Field:
         self.notice = Notice()
         self._slider: Widget = None
         self._quiet = self.sliding = False
-        if declared.kind is bool:
+        if declared.holds_parts or declared.many:
+            options = _options(declared, value)
+            self.input = widgets.Dropdown(options=options, index=0, disabled=len(options) == 1)
+        elif declared.kind is bool:
             self.input = widgets.Checkbox(value, indent=False)
         elif declared.choices:
             self.input = widgets.Dropdown(options=declared.choices, value=value)
@@ -37,6 +40,8 @@ class Field:
     def read(self) -> Any:
         """Return the value, or raise a ValueError that says what it must be."""
         value = self.input.value
+        if self.declared.holds_parts or self.declared.many:
+            return value[0]
         if self.declared.kind in (int, float):
             value = value.strip()
             if self.declared.optional and value.lower() in ("", "auto", "none"):
@@ -124,7 +129,13 @@ def _snapped(slider: Widget, old: float, new: float) -> bool:
 
 def _slider(declared: Setting) -> Widget:
     low, high = declared.typical or (declared.low, declared.high)
-    if declared.kind not in (int, float) or low is None or high is None or not 0 < high - low < math.inf:
+    if (
+        declared.kind not in (int, float)
+        or declared.many
+        or low is None
+        or high is None
+        or not 0 < high - low < math.inf
+    ):
         return None
     if low > 0 and high / low > 200:
         return widgets.FloatLogSlider(min=math.log10(low), max=math.log10(high), step=0.05, readout=False)
@@ -132,3 +143,21 @@ def _slider(declared: Setting) -> Widget:
         return widgets.IntSlider(min=low, max=high, readout=False)
     step = 10 ** math.floor(math.log10(high - low) - 1.5)
     return widgets.FloatSlider(min=low, max=high, step=step, readout=False)
+
+
+def in_short(value: object) -> str:
+    """Name the value of a setting."""
+    if isinstance(value, tuple):
+        return ", ".join(map(in_short, value)) or "none"
+    if isinstance(value, Component | Recipe):
+        return value.name if isinstance(value, Recipe) else type(value).__name__
+    return "auto" if value is None else str(value)
+
+
+def _options(declared: Setting, value: Any) -> list[tuple[str, list[Any]]]:
+    """Offer the value, and for a move the others. Each is in a list, since None would mean no choice."""
+    values = [value]
+    if declared.kind is Move and not declared.many:
+        values += [None] * (declared.optional and value is not None)
+        values += [cls() for cls in components("move").values() if cls is not type(value)]
+    return [("its own" if each is None else in_short(each), [each]) for each in values]

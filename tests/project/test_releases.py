@@ -1,4 +1,4 @@
-"""What was written for release 0.1.0 runs unchanged. Never edit these fixtures to make a test pass."""
+"""What was written for a release runs unchanged. Never edit these fixtures to make a test pass."""
 
 import os
 import re
@@ -17,8 +17,12 @@ QUICK = ("formats", "recipes", "running", "real-problems")
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, id=page.stem, marks=() if page.stem in QUICK else pytest.mark.slow)
-        for page in sorted(KEPT.glob("*.txt"))
+        pytest.param(
+            page,
+            id=f"{page.parent.name}-{page.stem}",
+            marks=() if page.stem in QUICK and page.parent == KEPT else pytest.mark.slow,
+        )
+        for page in sorted(KEPT.parent.glob("release-*/*.txt"))
     ],
 )
 def test_the_examples_of_its_docs_run(page, tmp_path, monkeypatch):
@@ -27,6 +31,8 @@ def test_the_examples_of_its_docs_run(page, tmp_path, monkeypatch):
 
 @pytest.mark.slow
 def test_the_plugin_that_it_generated_installs_and_passes_its_tests(tmp_path):
+    """Releases 0.1.0 and 0.2.0 wrote the same one."""
+
     def python(*words):
         path = os.pathsep.join(filter(None, [str(tmp_path / "site"), os.environ.get("PYTHONPATH")]))
         options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": path}, "text": True}
