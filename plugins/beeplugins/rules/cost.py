@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from beecore import Array, Component, Run, hookimpl, setting
+from beecore import Array, Colony, Component, Run, hookimpl, setting
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +44,14 @@ class EpsilonLevel(
 
     @hookimpl(wrapper=True)
     def cost(
-        self, values: Array, violations: Array, run: Run, state: SimpleNamespace
+        self, values: Array, violations: Array, colony: Colony, run: Run, state: SimpleNamespace
     ) -> Generator[None, Array, Array]:
         costs = yield
-        if not hasattr(state, "first") or not run.nit:  # the start may take several batches
-            known = violations[violations < np.inf]
-            state.first = np.quantile(known, self.share) if len(known) else 0.0
+        if not hasattr(state, "first"):
+            state.first, state.sites = 0.0, 0
+        if not run.nit and len(colony) > state.sites:  # the start may take several batches
+            own = run.split(colony.x, colony.cost)[1]
+            state.first = np.quantile(own[own < np.inf], self.share) if own.min() < np.inf else 0.0
+            state.sites = len(colony)
         level = state.first * max(1 - run.progress / self.until, 0.0) ** self.exponent
         return np.where(violations <= level, values, costs)
