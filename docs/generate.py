@@ -151,7 +151,7 @@ def components_page() -> Iterator[str]:
     yield "# Components, recipes and problems"
     yield NOTICE
     yield "All that comes with beecore. Import a component with `from beeplugins import Name`."
-    yield "`BFGS`, `CMAES` and `SQP` are other names for `QuasiNewton`, `ShapedPatch` and `ConstrainedDescent`."
+    yield "`BFGS`, `CMAES` and `SQP` are `QuasiNewton`, `ShapedPatch` and `ConstrainedDescent`."
     stages = {stage: {} for stage in (*beecore.STAGES, "move", *hookspecs.RULES, "wrappers")}
     for name, cls in sorted(built_in("component").items()):
         stages["wrappers" if beecore.describe(cls).family == "wrappers" else cls.stage()][name] = cls

@@ -192,9 +192,7 @@ class Colony:
     @property
     def dropped(self) -> "Colony":
         """A copy of the sites that were dropped in this cycle; `extend` brings them back."""
-        gone = Colony.__new__(Colony)
-        vars(gone).update(vars(self), _dropped=[])
-        vars(gone).update({name: self._blank(name, 0) for name in self._columns})
+        gone = self._with({name: self._blank(name, 0) for name in self._columns})
         for table, kept in self._dropped:
             lost = np.ones(len(table["cost"]), dtype=bool)
             lost[kept] = False
@@ -203,10 +201,7 @@ class Colony:
 
     def copy(self) -> "Colony":
         """Return an independent copy."""
-        twin = Colony.__new__(Colony)
-        vars(twin).update(vars(self), _dropped=[], _host=None, _states={})
-        vars(twin).update({name: copy.deepcopy(values) for name, values in self._table().items()})
-        return twin
+        return self._with({name: copy.deepcopy(values) for name, values in self._table().items()})
 
     # Changing which sites there are
 
@@ -299,6 +294,11 @@ class Colony:
         self._edits += len(rows)
 
     # Bookkeeping
+
+    def _with(self, table: Mapping[str, Array]) -> "Colony":
+        other = Colony.__new__(Colony)
+        vars(other).update(vars(self), **table, _dropped=[], _host=None, _states={})
+        return other
 
     def _undivided(self) -> bool:
         groups, step = self.group.tobytes(), self.group.itemsize  # quicker than NumPy on so few

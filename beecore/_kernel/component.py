@@ -257,7 +257,7 @@ def values_of(component: Component) -> dict[str, Any]:
 
 
 def arguments_beside_settings(component: Component) -> dict[str, Any]:
-    """Return the arguments of a hand-written `__init__` that are kept under their name, and not as default."""
+    """Return what a hand-written `__init__` was given and keeps under its name, if not the default."""
     own = _own_arguments(cast(Hashable, type(component)))
     given = {name: vars(component).get(name, default) for name, default in own.items()}
     return {name: value for name, value in given.items() if repr(value) != repr(own[name])}

@@ -1,27 +1,26 @@
 """The cycle: runs a recipe's components, and passes their proposals on to whoever evaluates.
 
-A proposal leaves a hook in `call`, is repaired in `_admit`, and comes out of `proposals`. The evaluator turns
-its values into `costs`, has the cycle `count` them, and sends them back the same way.
+A proposal leaves its hook in `_relay`, is repaired in `_admit`, and comes out of `proposals`. Whoever
+evaluates turns its values into `costs`, has the cycle `count` them, and sends them back the same way.
 """
 
-import contextlib
 import copy
 import math
 from collections import Counter
-from collections.abc import Callable, Generator, Iterable, Iterator
-from types import GeneratorType, SimpleNamespace
+from collections.abc import Generator, Iterable, Iterator
+from types import GeneratorType
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from .colony import Colony
-from .component import Component, arguments_of, columns_of, hooks_of, offered_to
+from .component import columns_of
 from .costs import costs_of
-from .description import PROBLEM_TAGS, is_met, is_of_problem, recipe_tags, space_tags, unmet, warn_of
+from .description import PROBLEM_TAGS, recipe_tags, space_tags, unmet, warn_of
 from .effort import Effort
-from .hookspecs import RULES, STAGES, WATCHING
-from .nesting import held_by, walk
-from .part import Part
+from .hookspecs import RULES, STAGES
+from .nesting import walk
+from .part import Part, watchers
 from .recipe import Recipe
 from .rules import Rules
 from .run import Archive, Batch, Run
@@ -34,7 +33,13 @@ IDLE_CYCLES = 1000  # cycles in a row without an evaluation, after which a run i
 
 
 class Cycle:
-    """One run of a recipe, with its own colony and random numbers. A recipe in a setting has one too."""
+    """One run of a recipe, with its own colony and random numbers.
+
+    Attributes:
+        parts: all that work on its colony, inner ones too, by their place.
+        cycles: itself, and those of the recipes inside it.
+        acting, proposer: the part whose hook is running, and the one whose batch is being evaluated.
+    """
 
     def __init__(
         self,
@@ -44,49 +49,34 @@ class Cycle:
         seed: Any,
         observers: Iterable[object] = (),
         colony: Colony | None = None,
-        outer: "Cycle | None" = None,
     ) -> None:
-        self.owner, self.space, self.run, self._outer = recipe, space, run, outer
-        self._root: Cycle = outer._root if outer else self
+        self._root: Cycle = self
+        self._admitted = np.empty(0), np.empty(0)  # the last batch of an inner part, and a copy of it
+        self._exact = space.integer.nonzero()[0]  # the whole numbers that have never needed rounding
+        self.proposer: Part | None = None
+        run._kept = {} if any(each.stage() == "cost" for each in walk(recipe)) else None
+        self._set_up(recipe, space, run, seed, colony, [])
+        self._watchers = watchers(self.parts, observers, self._arguments)
+
+    def _set_up(
+        self, recipe: Recipe, space: Space, run: Run, seed: Any, colony: Colony | None, rules: list[Part]
+    ) -> None:
+        self.owner, self.space, self.run, self.stage = recipe, space, run, "initialise"
         self.colony = Colony(space, columns_of(walk(recipe, recipes=False))) if colony is None else colony
         self.colony._host, self.colony._states, run._host = self, {}, self
         self.rng, self._rounding = self._generators(seed)
-        self.stage = "initialise"
+        self._arguments = {"colony": self.colony, "space": space, "rng": self.rng, "run": run}
         self.acting: Part | None = None
-        self.proposer: Part | None = None  # whose batch is being evaluated
-        self._exact = space.integer.nonzero()[0]  # the whole numbers that have never needed rounding
-        self._admitted: tuple[Any, Any] = None, None  # the last batch of an inner part, and a copy
-        self._begun = self._ended = False
-        if not outer and any(each.stage() == "cost" for each in walk(recipe)):
-            run._kept = {}
-
-        arguments = {"colony": self.colony, "space": space, "rng": self.rng, "run": run}
-        self.parts: list[Part] = []  # all that work on this colony, by their place
-        recipes: list[tuple[Part, int]] = []
-        self._top = [self._use(each, arguments, recipes) for each in recipe]
-        self._stages = {name: [each for each in self._top if each.about.stage == name] for name in STAGES}
-        rules = [each for each in self._top if each.about.stage in RULES]
-        self.rules: Rules = Rules([*rules, *(outer.rules.parts if outer else ())], arguments)
-        for part, index in recipes:
-            part.inner[index] = Cycle(part.inner[index], space, run._inner(), self._rounding, outer=self)
-        self._cycles: list[Cycle] = [self, *(each for part, k in recipes for each in part.inner[k]._cycles)]
-        self._watchers = _watchers(self.parts, observers, arguments)
-        # What a base class, such as `Restart`, has done after a stage, once for all of its kind.
-        self._upkeep = dict.fromkeys(
-            job for part in self.parts for job in getattr(part.owner, "_beecore_upkeep", ())
-        )
-        run.provides |= space_tags(space) | recipe_tags(part.about for part in self.parts)
-        uses = Counter(
-            name for part in self.parts for name in part.owner.columns()
-        )  # one is mere bookkeeping
+        self.parts, self.cycles = list[Part](), [self]
+        self._top = [Part(each, self.parts, self._arguments) for each in recipe]
+        self._stages = {name: [each for each in self._top if each.stage == name] for name in STAGES}
+        self.rules = Rules([each for each in self._top if each.stage in RULES] + rules, self._arguments)
+        uses = Counter(name for part in self.parts for name in part.owner.columns())
         for part in self.parts:
-            if part.about.stage in STAGES[:4] and not hasattr(part.owner, "_beecore_upkeep"):
-                part.watched = [
-                    "recruits",
-                    "group",
-                    "patch",
-                    *(k for k in part.owner.columns() if uses[k] > 1),
-                ]
+            part.inner = [each if isinstance(each, Part) else _InnerCycle(each, self) for each in part.inner]
+            part.watch(name for name in part.owner.columns() if uses[name] > 1)  # one use is mere bookkeeping
+        self._upkeep = dict.fromkeys(job for part in self.parts for job in part.upkeep)
+        run.provides |= space_tags(space) | recipe_tags(part.about for part in self.parts)
         self._enlist()
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
@@ -96,18 +86,13 @@ class Cycle:
     def _generators(self, seed: Any) -> list[np.random.Generator]:
         return np.random.default_rng(seed).spawn(2)
 
-    def _use(self, component: Component, arguments: dict[str, Any], recipes: list[tuple[Part, int]]) -> Part:
-        self.parts.append(part := Part(component, len(self.parts), arguments))
-        for index, each in enumerate(held_by(component)):
-            recipes += [(part, index)] * isinstance(each, Recipe)
-            part.inner.append(each if isinstance(each, Recipe) else self._use(each, arguments, recipes))
-        return part
-
     # Proposing
 
     def proposals(self) -> Generator[Array, Array, Ending]:
         """Yield batches and receive their costs; return the reason for ending."""
-        yield from self._start()
+        yield from self.perform("initialise")
+        if not self.run.search:
+            self._warn()
         idle = 0
         while idle < IDLE_CYCLES:
             spent = self.run.nfev
@@ -116,17 +101,11 @@ class Cycle:
             idle = idle + 1 if self.run.nfev == spent else 0
         return "idle", _why_idle(self.parts)
 
-    def _start(self) -> Flow:
-        self._begun = True
-        yield from self.perform("initialise")
-        if not self.run.search and not self._outer:
-            self._warn()
-
     def _cycle(self) -> Flow:
         if len(self.run.provides) != self._tags:
             self._enlist()
         if self.run._kept is not None:
-            self.rules.rank_anew([each.colony for each in self._root._cycles], self._root.runs())
+            self.rules.rank_anew([each.colony for each in self._root.cycles], self._root.runs())
         yield from self.perform("select")
         yield from self.perform("local_search")
         self.colony._finish_stalled()
@@ -143,7 +122,7 @@ class Cycle:
             parts = [part for part in self._top if stage in part.about.provides]
         for part in parts:
             if reason := (yield from self._step(part)):
-                return reason if isinstance(reason, str) else f"{self._culprit(part)} ended the run."
+                return reason if isinstance(reason, str) else f"{part} ended the run."
         if not len(self.colony.cost):
             raise ValueError(
                 f"The colony has no site after the {stage} stage. A recipe needs an initialise component "
@@ -163,93 +142,58 @@ class Cycle:
 
     def call(self, held: Any) -> Flow:
         """Run a component or recipe that the acting part holds; see `Run.call`."""
-        holder = self.acting
-        inner = holder.inner if holder else []
-        found = [each for each in inner if each.owner is held][:1]
-        found = found or [
-            each for each in inner if isinstance(each, Part) and isinstance(held, type(each.component))
-        ]
-        if len(found) != 1 or (isinstance(found[0], Part) and found[0].about.stage not in STAGES):
-            raise TypeError(
-                f"run.call takes a component of a stage, or a recipe, that is in a setting of the caller; not "
-                f"{held!r}. Declare it as `inner: beecore.Component = beecore.setting(...)`. A move has `forage`."
-            )
-        if isinstance(part := found[0], Cycle):
-            return part._visit()
+        assert self.acting is not None
+        part = self.acting.find(held)
+        if isinstance(part, _InnerCycle):
+            return part.visit()
         if held is not part.owner or held is not part.component:
             part.become(held)
             self.colony._set_defaults(columns_of(each.owner for each in self.parts))
-        return self._run(part, holder)
+        return self._run(part, self.acting)
 
     def _run(self, part: Part, holder: Part | None) -> Flow:
-        """Call a part's hook, and pass on what it yields. Return a reason for ending, if it gives one."""
+        """Call a part's hook. Return a reason for ending, if it gives one."""
         if not part.able:
             return None
-        before = None if part.acted or not part.watched else self._fingerprint(part)
+        before = None if part.acted else part.fingerprint()
         self._enter(part)
-        outcome = hook = part.hook()
-        if isinstance(hook, GeneratorType):
-            screened, costs = "screen" in self.rules.kinds and "samples" in part.about.provides, None
-            with contextlib.closing(hook):
-                while True:
-                    self._root.proposer = None
-                    try:
-                        points = hook.send(costs)
-                    except StopIteration as end:
-                        outcome = end.value if part.about.stage == "terminate" else None
-                        break
-                    self._root.proposer = self._root.proposer or part  # unless a part inside it is
-                    self._admit(points, part, inner=bool(holder or self._outer))
-                    self._enter(holder or part)
-                    costs = (
-                        np.empty(0)
-                        if not len(points)
-                        else (yield from self.rules.screen(points))
-                        if screened
-                        else (yield points)
-                    )
-                    self._enter(part)
-        elif outcome is not None and part.about.stage != "terminate":
+        outcome = part.hook()
+        if yields := isinstance(outcome, GeneratorType):
+            outcome = yield from self._relay(outcome, part, holder)
+        elif outcome is not None and part.stage != "terminate":
             raise TypeError(
-                f"{self._culprit(part)} returned {type(outcome).__name__}. A stage changes the colony in "
-                "place and returns nothing; to have points evaluated, write `costs = yield points`."
+                f"{part} returned {type(outcome).__name__}. A stage changes the colony in place and returns "
+                "nothing; to have points evaluated, write `costs = yield points`."
             )
-        if self.space._discrete and (isinstance(hook, GeneratorType) or part.watched):
+        if self.space._discrete and (yields or part.watched):
             np.maximum(self.colony.patch, self.space._least_patch, out=self.colony.patch)
-        part.acted |= bool(outcome) or (before is not None and before != self._fingerprint(part))
+        part.acted = part.acted or bool(outcome) or before != part.fingerprint()
         self._enter(holder or part)
         return outcome
 
+    def _relay(self, hook: Any, part: Part, holder: Part | None) -> Flow:
+        """Pass a hook's batches out, and their costs back."""
+        root, costs = self._root, None
+        screened = "screen" in self.rules.kinds and "samples" in part.about.provides
+        try:
+            while True:
+                root.proposer = None
+                points = hook.send(costs)
+                root.proposer = root.proposer or part  # unless a part inside it is
+                self._admit(points, part, inner=holder is not None or root is not self)
+                self._enter(holder or part)
+                if not len(points):
+                    costs = np.empty(0)
+                else:
+                    costs = (yield from self.rules.screen(points)) if screened else (yield points)
+                self._enter(part)
+        except StopIteration as end:
+            return end.value if part.stage == "terminate" else None
+        finally:
+            hook.close()
+
     def _enter(self, part: Part) -> None:
         self.acting, vars(self.colony)["_acting"] = part, part.place
-
-    def _visit(self) -> Flow:
-        """As an inner recipe: start, or run one cycle. Return the colony."""
-        assert self._outer is not None
-        run, colony, outer = self.run, self.colony, self._outer.run
-        if not self._begun:
-            colony.add(self._outer.colony.x, self._outer.colony.cost)
-        if len(colony):  # its holder may have added sites
-            run._record(colony.x, colony.cost, paid=False)
-        run._follow(outer, PROBLEM_TAGS)
-        costs: Any = None
-        with contextlib.closing(self._cycle() if self._begun else self._start()) as flow:
-            while not self._ended:
-                try:
-                    points, spent = flow.send(costs), outer.nfev
-                except StopIteration as end:
-                    self._ended = bool(end.value)
-                    break
-                costs = yield points
-                run._follow(outer, PROBLEM_TAGS)
-                costs = costs if run._kept is None else self.rules.cost(*outer.split(points, costs))
-                run._record(points, costs, paid=False)
-                run.nfev += outer.nfev - spent
-                self._observe(points, costs)
-        return colony
-
-    def become(self, recipe: Recipe) -> None:
-        self.owner = recipe
 
     # From a proposal to its cost
 
@@ -258,15 +202,12 @@ class Cycle:
         root, space, is_array = self._root, self.space, isinstance(points, np.ndarray)
         if not (is_array and points.dtype == float and points.shape[1:] == (space.dim,)):
             got = f"a {points.dtype} array of shape {points.shape}" if is_array else type(points).__name__
-            raise TypeError(
-                f"{self._culprit(part)} yielded {got}, not a float array of shape (n, {space.dim})."
-            )
+            raise TypeError(f"{part} yielded {got}, not a float array of shape (n, {space.dim}).")
         if not points.flags.writeable:
-            raise TypeError(f"{self._culprit(part)} yielded a read-only array. Yield a copy, and store that.")
+            raise TypeError(f"{part} yielded a read-only array. Yield a copy, and store that.")
         check_size(len(points), space.dim)
-        if not len(points) or (
-            root.proposer is not part and points is root._admitted[0] and (points == root._admitted[1]).all()
-        ):
+        passed_on = root.proposer is not part and points is root._admitted[0]
+        if not len(points) or (passed_on and (points == root._admitted[1]).all()):
             return
         part.acted = True
         if len(root._exact):
@@ -276,7 +217,7 @@ class Cycle:
         space._repair(points, self._rounding)
         if math.isnan(np.vdot(points, points)):  # the quickest way to find one
             raise ValueError(
-                f"{self._culprit(part)} proposed a point that holds NaN. Look for 0/0, or for arithmetic on "
+                f"{part} proposed a point that holds NaN. Look for 0/0, or for arithmetic on "
                 "costs, which are inf where an evaluation failed."
             )
         if self.run.linear is not None:
@@ -305,7 +246,7 @@ class Cycle:
         if self._watchers["observe"]:
             part = self._root.proposer
             batch = Batch(
-                points.view(), costs.view(), part.about.stage if part else self.stage, part and part.component
+                points.view(), costs.view(), part.stage if part else self.stage, part and part.component
             )
             batch.points.flags.writeable = batch.costs.flags.writeable = False
             for watcher in self._watchers["observe"]:
@@ -318,7 +259,7 @@ class Cycle:
 
     def runs(self) -> list[Run]:
         """Return its `Run`, and those of the recipes inside it."""
-        return [each.run for each in self._cycles]
+        return [each.run for each in self.cycles]
 
     def archives(self) -> Iterator[Archive]:
         """Yield the optima of each `Run`, ranked as a result ranks them."""
@@ -333,72 +274,66 @@ class Cycle:
 
     def _enlist(self) -> None:
         """Find out which components can act on the problem, as far as it is known by now."""
-        tags = self.run.provides
+        self._tags = len(self.run.provides)
         for part in reversed(self.parts):
-            moves = [each for each in part.inner if isinstance(each, Part) and each.about.stage == "move"]
-            needs = (need for need in part.about.needs if is_of_problem(need))
-            part.able = all(is_met(need, tags) for need in needs) and all(each.able for each in moves)
-        self._tags, self.run.parts = (
-            len(tags),
-            {part.place: part.component for part in self.parts if part.able},
-        )
+            part.enlist(self.run.provides)
+        self.run.parts = {part.place: part.component for part in self.parts if part.able}
 
     def _warn(self) -> None:
         faults: list[Any] = unmet(self.owner, self.run.provides & PROBLEM_TAGS.keys())
-        for cycle in self._cycles:
-            own = [each.about.name for each in cycle.parts if each.able and each.about.keeps_to_box]
+        for cycle in self.cycles:
+            own = ", ".join(
+                {each.about.name: 0 for each in cycle.parts if each.able and each.about.keeps_to_box}
+            )
             if own and (rules := cycle.rules.names("repair")):
-                faults.append(
-                    f"{rules} does not affect what keeps to the box by itself: {', '.join(dict.fromkeys(own))}."
-                )
+                faults.append(f"{rules} does not affect what keeps to the box by itself: {own}.")
         if faults:
             warn_of(faults)
 
-    def _fingerprint(self, part: Part) -> list[Any]:
-        table = vars(self.colony)
-        columns = [table[name].tobytes() for name in part.watched if name in table]
-        finished = table["_finished"].tobytes().rstrip(b"\0") if "_finished" in table else b""
-        return [table["_edits"], finished, self.run.optima.cost.tobytes(), columns]
 
-    def _culprit(self, part: Part) -> str:
-        moves = [
-            each.about.name for each in part.inner if isinstance(each, Part) and each.about.stage == "move"
-        ]
-        method = getattr(part.owner, "_beecore_method", part.about.stage)
-        return f"{part.about.name}.{method}" + f", with the move {' or '.join(moves)}," * bool(moves)
+class _InnerCycle(Cycle):
+    """The run of a recipe that a component holds. Its batches pass through the outer cycle."""
 
+    def __init__(self, recipe: Recipe, outer: Cycle) -> None:
+        self._outer, self._root, self._begun, self._ended = outer, outer._root, False, False
+        self._set_up(recipe, outer.space, outer.run._inner(), outer._rounding, None, outer.rules.parts)
+        self._watchers = watchers(self.parts, (), self._arguments)
+        outer.cycles += self.cycles
 
-def _watchers(
-    parts: list[Part], observers: Iterable[object], arguments: dict[str, Any]
-) -> dict[str, list[Callable[[dict[str, Any]], None]]]:
-    """Return the implementations of each watching hook, as functions of its own argument."""
-    owners: list[tuple[Any, dict[str, Any]]] = [(part.owner, part.arguments) for part in parts]
-    for observer in observers:
-        if isinstance(observer, type) or not set(WATCHING) & set(hooks_of(type(observer))):
-            raise TypeError(f"An observer is an object with an `observe` hook, not {observer!r}.")
-        owners.append((observer, {**arguments, "state": SimpleNamespace()}))
+    def become(self, recipe: Recipe) -> None:
+        self.owner = recipe
 
-    def bound(owner: Any, hook: str, given: dict[str, Any]) -> Callable[[dict[str, Any]], None]:
-        function, names = getattr(owner, hook), arguments_of(type(owner), hook, offered_to(hook))
-        return lambda own: function(*[own[name] if name in own else given[name] for name in names])
-
-    return {
-        hook: [
-            bound(owner, hook, given)
-            for owner, given in owners
-            if hasattr(getattr(owner, hook, None), "beecore_impl")
-        ]
-        for hook in WATCHING
-    }
+    def visit(self) -> Flow:
+        """Start, or run one cycle. Return the colony."""
+        run, colony, outer = self.run, self.colony, self._outer.run
+        if not self._begun:
+            colony.add(self._outer.colony.x, self._outer.colony.cost)
+        if len(colony):  # its holder may have added sites
+            run._record(colony.x, colony.cost, paid=False)
+        run._follow(outer, PROBLEM_TAGS)
+        flow, self._begun = self._cycle() if self._begun else self.perform("initialise"), True
+        costs: Any = None
+        try:
+            while not self._ended:
+                points, spent = flow.send(costs), outer.nfev
+                costs = yield points
+                run._follow(outer, PROBLEM_TAGS)
+                costs = costs if run._kept is None else self.rules.cost(*outer.split(points, costs))
+                run._record(points, costs, paid=False)
+                run.nfev += outer.nfev - spent
+                self._observe(points, costs)
+        except StopIteration as end:
+            self._ended = bool(end.value)
+        finally:
+            flow.close()
+        return colony
 
 
 def _why_idle(parts: list[Part]) -> str:
-    if not any(part.about.stage == "global_search" for part in parts):
+    if not any(part.stage == "global_search" for part in parts):
         return "The recipe stopped proposing new points; a global search would keep it going."
     silent = [
-        each.about.name
-        for each in parts
-        if each.about.stage == "local_search" and each.able and not each.acted
+        each.about.name for each in parts if each.stage == "local_search" and each.able and not each.acted
     ]
     hint = f" {' and '.join(silent)} never proposed any. A hook that calls another search needs `yield from`."
     return "The recipe stopped proposing new points." + hint * bool(silent)

@@ -32,7 +32,7 @@ class Effort:
 
 
 class Efforts(tuple[Effort, ...]):
-    """The rows of all components, in the recipe's order, each followed by its inner parts. It prints as a table."""
+    """The rows of all components, as `Recipe.parts` lists them. It prints as a table."""
 
     @classmethod
     def total(cls, tables: Iterable[Iterable[Effort]]) -> "Efforts":

@@ -1,40 +1,58 @@
 """One use of a component in one search."""
 
-from collections.abc import Callable, Iterator, Mapping
+import itertools
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
-from .component import Component, arguments_of
-from .description import describe
+from .component import Component, arguments_of, hooks_of, offered_to
+from .description import describe, is_met, is_of_problem
 from .effort import Effort
-from .hookspecs import ARGUMENTS, STAGES
+from .hookspecs import ARGUMENTS, STAGES, WATCHING
 from .nesting import held_by
 from .wrapper import Wrapper
 
 
 class Part:
-    """A component with its state and its account.
+    """A component with its state and its account. `str` names its hook, for an error.
 
     Attributes:
         component, owner: as the recipe has it, and as it runs now, perhaps with other settings.
-        inner: a `Part` for each component that it holds, and a `Cycle` for each recipe.
+        inner: a `Part` for each component that it holds, and a cycle for each recipe.
         able: whether the problem has what it needs.
         watched: the columns in which it could act without proposing anything.
+        upkeep: what its base class, such as `Restart`, has done after a stage, once for all of its kind.
     """
 
-    def __init__(self, component: Component, place: int, arguments: Mapping[str, Any]) -> None:
-        self.component, self.place, self.about = component, place, describe(component)
-        self.state, self.inner = SimpleNamespace(), list[Any]()
+    def __init__(self, component: Component, parts: list["Part"], arguments: Mapping[str, Any]) -> None:
+        """It joins `parts`, followed by those that it holds."""
+        self.component, self.place, self.about = component, len(parts), describe(component)
+        parts.append(self)
+        self.stage, self.state, self.upkeep = (
+            self.about.stage,
+            SimpleNamespace(),
+            getattr(component, "_beecore_upkeep", ()),
+        )
         self.arguments = {**arguments, "state": self.state}
         self.able, self.acted, self.watched = True, False, list[str]()
         self.evaluations = self.improvements = 0
+        held = held_by(component)
+        self.inner: list[Any] = [
+            Part(each, parts, arguments) if isinstance(each, Component) else each for each in held
+        ]
+        self._moves = [each for each in self.inner if isinstance(each, Part) and each.stage == "move"]
         self._bind(component)
+
+    def __str__(self) -> str:
+        moves = " or ".join(each.about.name for each in self._moves)
+        method = getattr(self.owner, "_beecore_method", self.stage)
+        return f"{self.about.name}.{method}" + f", with the move {moves}," * bool(moves)
 
     def _bind(self, owner: Any) -> None:
         self.owner = owner
-        if self.about.stage in STAGES:
-            name = "wrap" if isinstance(owner, Wrapper) else self.about.stage
+        if self.stage in STAGES:
+            name = "wrap" if isinstance(owner, Wrapper) else self.stage
             given = [self.arguments[each] for each in arguments_of(type(owner), name, ARGUMENTS)]
             self.hook: Callable[[], Any] = partial(getattr(owner, name), *given)
 
@@ -44,15 +62,68 @@ class Part:
         for part, inner in zip(self.inner, held_by(owner), strict=True):
             part.become(inner)
 
+    def find(self, held: Any) -> Any:
+        """Return the use of a component or recipe that it holds, or of which `held` is a changed copy."""
+        stages = [each for each in self.inner if each not in self._moves]
+        found = [each for each in stages if each.owner is held][:1]
+        found = found or [
+            each for each in stages if isinstance(each, Part) and isinstance(held, type(each.component))
+        ]
+        if len(found) != 1:
+            raise TypeError(
+                f"run.call takes a component or recipe in a setting of the caller, unlike {held!r}. "
+                "Declare it as `inner: beecore.Component = beecore.setting(...)`. A move has `forage`."
+            )
+        return found[0]
+
     def move(self, move: Component) -> "Part | None":
         """Return the use of a move that it holds, or that one of its moves holds."""
-        for part in self.inner:
-            if isinstance(part, Part) and (found := part if part.owner is move else part.move(move)):
+        for part in self._moves:
+            if found := part if part.owner is move else part.move(move):
                 return found
         return None
+
+    def enlist(self, tags: Collection[str]) -> None:
+        needs = (need for need in self.about.needs if is_of_problem(need))
+        self.able = all(is_met(need, tags) for need in needs) and all(each.able for each in self._moves)
+
+    def watch(self, shared: Iterable[str]) -> None:
+        if self.stage in STAGES[:4] and not self.upkeep:
+            self.watched = ["recruits", "group", "patch", *shared]
+
+    def fingerprint(self) -> list[Any]:
+        """Return something that changes if it acts without proposing anything."""
+        if not self.watched:
+            return []
+        table = vars(self.arguments["colony"])
+        columns = [table[name].tobytes() for name in self.watched if name in table]
+        finished = table["_finished"].tobytes().rstrip(b"\0") if "_finished" in table else b""
+        return [table["_edits"], finished, self.arguments["run"].optima.cost.tobytes(), columns]
 
     def efforts(self, depth: int) -> Iterator[Effort]:
         rows = [row for part in self.inner for row in part.efforts(depth + 1)]
         acted = self.acted or self.evaluations > 0 or any(row.acted for row in rows)
         yield Effort(self.component, self.evaluations, self.improvements, acted, depth)
         yield from rows
+
+
+def watchers(
+    parts: list[Part], observers: Iterable[object], arguments: Mapping[str, Any]
+) -> dict[str, list[Callable[[dict[str, Any]], None]]]:
+    """Return the implementations of each watching hook, as functions of its own argument."""
+    owners = [(part.owner, part.arguments) for part in parts]
+    for observer in observers:
+        if isinstance(observer, type) or not set(WATCHING) & set(hooks_of(type(observer))):
+            raise TypeError(f"An observer is an object with an `observe` hook, not {observer!r}.")
+        owners.append((observer, {**arguments, "state": SimpleNamespace()}))
+    found: dict[str, list[Callable[[dict[str, Any]], None]]] = {hook: [] for hook in WATCHING}
+    for (owner, given), hook in itertools.product(owners, WATCHING):
+        if hasattr(function := getattr(owner, hook, None), "beecore_impl"):
+            found[hook].append(
+                partial(_watch, function, arguments_of(type(owner), hook, offered_to(hook)), given)
+            )
+    return found
+
+
+def _watch(hook: Any, names: list[str], given: Mapping[str, Any], own: Mapping[str, Any]) -> None:
+    hook(*[own[name] if name in own else given[name] for name in names])

@@ -36,9 +36,7 @@ class Recipe(RecipeBase):
                 raise TypeError(f"A recipe is made of beecore.Component instances, not {component!r}.")
             if component.stage() == "move":
                 move = f"move={type(component).__name__}()"
-                raise TypeError(
-                    f'A move goes into a component: EmployedBees({move}), or recipe("abc", {move}).'
-                )
+                raise TypeError(f'A move needs a holder: EmployedBees({move}) or recipe("abc", {move}).')
         if not isinstance(name, str):
             raise TypeError(f"A recipe's name is text, not {name!r}.")
         self._components = tuple(sorted(components, key=lambda each: _SLOTS.index(each.stage())))

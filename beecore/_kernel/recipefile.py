@@ -144,8 +144,8 @@ def _component(table: Any, make: Callable[..., RecipeBase], depth: int, stage: s
     for name, value in table.items():
         if name.startswith(_UNSAVED):
             raise ValueError(
-                f"{cls.__name__} was given {name.removeprefix(_UNSAVED)}={value}, which is no setting, so the "
-                "file cannot restore it. Declare it with beecore.setting, in place of an `__init__`."
+                f"{cls.__name__} was given {name.removeprefix(_UNSAVED)}={value}, which is no setting, so "
+                "the file cannot restore it. Declare it with beecore.setting, in place of an `__init__`."
             )
         declared = cls.settings().get(name)
         if declared and declared.optional and value == _AUTOMATIC:

@@ -26,9 +26,9 @@ _DEFAULTS: dict[str, Callable[[Mapping[str, Any]], Array]] = {
 class Rules:
     """The rules of one search. `arguments` are those that every hook may take."""
 
-    def __init__(self, parts: Sequence[Part], arguments: Mapping[str, Any]) -> None:
+    def __init__(self, parts: list[Part], arguments: Mapping[str, Any]) -> None:
         self.parts, self._arguments = parts, arguments
-        self.kinds = {part.about.stage for part in parts}
+        self.kinds = {part.stage for part in parts}
         self._manager = manager = pluggy.PluginManager("beecore")
         for kind in self.kinds & set(RULES):
             # Pluggy hands all plugins the same arguments, and each rule has its own `state`. So it passes one
@@ -36,7 +36,7 @@ class Rules:
             manager.add_hookspecs(SimpleNamespace(**{kind: hookspec(firstresult=True)(lambda given: None)}))  # type: ignore[arg-type]
             manager.register(_Plugin(kind, hookimpl(lambda given, kind=kind: _DEFAULTS[kind](given))))
         for part in reversed(parts):  # pluggy calls the last first
-            manager.register(_Plugin(part.about.stage, _adapted(part)))
+            manager.register(_Plugin(part.stage, _adapted(part)))
 
     def repair(self, points: Array) -> None:
         """Have the proposals that have left the box put back, in place."""
@@ -98,7 +98,7 @@ class Rules:
         return answer
 
     def names(self, kind: str) -> str:
-        return " or ".join(f"{part.about.name}.{kind}" for part in self.parts if part.about.stage == kind)
+        return " or ".join(f"{part.about.name}.{kind}" for part in self.parts if part.stage == kind)
 
 
 class _Plugin:
@@ -107,7 +107,7 @@ class _Plugin:
 
 
 def _adapted(part: Part) -> Callable[..., Any]:
-    kind = part.about.stage
+    kind = part.stage
     hook, names = getattr(part.owner, kind), arguments_of(type(part.owner), kind, offered_to(kind))
 
     def rule(given: Mapping[str, Any]) -> Any:

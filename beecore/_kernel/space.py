@@ -92,8 +92,6 @@ class Space:
         self._ends = np.ceil(self.low[self._rounded]), np.floor(self.high[self._rounded])
         self._least_patch = self._least_steps() / self.span
         self._size = self._count()
-        rows = min(4096 // max(self.dim, 1), 256)
-        self._tables = [np.tile(each, (rows, 1)) for each in (self.low, self.high, self.span)]
 
     def __repr__(self) -> str:
         parts = [str(self.low.tolist()), str(self.high.tolist())]
@@ -106,25 +104,13 @@ class Space:
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         """Draw `count` points uniformly from the box; shape (count, dim)."""
         check_size(count, self.dim)
-        points = rng.random((count, self.dim))
-        low, _, span = self._limits(count)
-        points *= span
-        points += low
+        points: Array = rng.random((count, self.dim)) * self.span + self.low
         return points
 
     def clip(self, points: Array) -> Array:
         """Return the nearest points inside the box."""
         clipped: Array = np.minimum(np.maximum(points, self.low), self.high)
         return clipped
-
-    def _limits(self, count: int) -> tuple[Array, Array, Array]:
-        """Return low, high and span for a batch. NumPy is quicker on whole tables than on repeated rows."""
-        low, high, span = self._tables
-        return (
-            (low[:count], high[:count], span[:count])
-            if count <= len(low)
-            else (self.low, self.high, self.span)
-        )
 
     def _resized(self, low: Array, high: Array) -> "Space":
         """Return the same kinds of variable in another box."""
@@ -145,9 +131,7 @@ class Space:
                 _choose(points[:, block], least, most, rng)
             if self._only_blocks:
                 return
-        low, high, _ = self._limits(len(points))
-        np.maximum(points, low, out=points)
-        np.minimum(points, high, out=points)
+        np.minimum(np.maximum(points, self.low, out=points), self.high, out=points)
         if len(self._rounded):
             values = points[:, self._rounded]
             whole = np.rint(values) if rng is None else np.floor(values)

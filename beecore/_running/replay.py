@@ -69,9 +69,8 @@ class Replay(Scheduler):
         flying = {pending.places[position] for pending, position in self.outstanding if pending.search < 0}
         for place, row in journal.unclaimed():  # asked for on a path which the run has left
             if place not in flying:
-                self._resume(
-                    orphan := Pending(NO_SEARCH, place, 0, self.plan.variables._points(row), row), [0]
-                )
+                orphan = Pending(NO_SEARCH, place, 0, self.plan.variables._points(row), row)
+                self._resume(orphan, [0])
                 self._offer(orphan)
         tickets = sorted(self.outstanding, key=lambda ticket: self._held_as(ticket) or 0)
         self.outstanding.remove(tickets)
@@ -89,7 +88,7 @@ class Replay(Scheduler):
         return pending
 
     def _resume(self, pending: Pending, positions: list[int]) -> None:
-        """Take up points that were outstanding: whoever asked may still tell, but `minimize` must not wait."""
+        """Take up points that were outstanding. Whoever asked may still tell; `minimize` does not wait."""
         if self._durable and positions:
             pending.withhold(positions)
             super()._hand_out(pending, positions)
@@ -118,9 +117,8 @@ class Replay(Scheduler):
         super()._fill_cache()
 
     def _goes_on(self, source: Search | Reevaluation, reason: Ending) -> bool:
-        return (self._ahead and self._journal.holds(source.number, source.place)) or super()._goes_on(
-            source, reason
-        )
+        stored = self._ahead and self._journal.holds(source.number, source.place)
+        return stored or super()._goes_on(source, reason)
 
     def _is_late(self) -> bool:
         return super()._is_late() and not self._journal.holds(0, self.searches[0].place)

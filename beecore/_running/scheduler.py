@@ -249,10 +249,8 @@ class Scheduler:
     def _branch(self) -> None:
         """Begin a further search. With results from before, every other one starts from the best point."""
         rows, outcomes = np.empty((0, len(self.plan.variables))), Outcomes.unknown(0)
-        scouting, warm = (
-            "initialise" in self.searches[0].run.provides,
-            self.plan.known is not None or self._segment > 0,
-        )
+        scouting = "initialise" in self.searches[0].run.provides
+        warm = self.plan.known is not None or self._segment > 0
         if not scouting or (warm and self._begun % 2):
             if (best := self.record.best) is not None:
                 rows, outcomes = best.row[None], Outcomes(best.outcomes.values, best.outcomes.violations)
@@ -313,10 +311,10 @@ class Scheduler:
             self.end(reason)
 
     def _last_phase(self, reason: Ending) -> noise.Reevaluation | None:
-        runs = sorted(
-            (run for each in self.searches.values() for run in each.cycle.runs()), key=attrgetter("best_cost")
-        )
-        believed = [run.estimate for run in runs if run.estimate is not None]
+        runs = [run for each in self.searches.values() for run in each.cycle.runs()]
+        believed = [
+            run.estimate for run in sorted(runs, key=attrgetter("best_cost")) if run.estimate is not None
+        ]
         return self.record.reevaluation(reason, self._begun, self.claimed, believed)
 
     def _unpaid(self, final: noise.Reevaluation) -> int:

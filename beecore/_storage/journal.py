@@ -245,7 +245,7 @@ class Journal:
             yield key[1], table_of([x], self._dim)
 
     def held_as(self, search: int, place: int) -> int | None:
-        """Return the id of an outstanding point: it grows with the order of asking, and outlasts a segment."""
+        """Return the id of an outstanding point: it follows the order of asking, and outlasts a segment."""
         return self._held.get((search, place))
 
     def further(self) -> Iterator[tuple[int, Array, Outcomes]]:

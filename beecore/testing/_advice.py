@@ -32,7 +32,7 @@ def advice(check: str, trial: Trial) -> str | None:
     if isinstance(component, SiteSearch) and check in _FOR_SITE_SEARCHES:
         return _FOR_SITE_SEARCHES[check]
     if isinstance(component, Move) and check == "read_only":
-        return "Only return points. Copy a site before you change it, as `colony.x[sites]` does; adapt in `learn`."
+        return "Only return points, made from a copy such as `colony.x[sites]`. Adapt columns in `learn`."
     if isinstance(component, Restart) and check == "results":
         return "Make a site of the scouts: `self.found(colony, points, costs)`."
     if check == "units" and stage_of(component) in ("select", "terminate"):

@@ -111,7 +111,7 @@ class Recorder(Cycle):
         self.error: Exception | None = None
         self.component: Component | None = None  # the one of the recipe whose turn it is
         self.reason: str | None = None
-        self.cycles, self.timeless = math.inf, False
+        self.most_cycles, self.timeless = math.inf, False
         self.watchful = False  # of the global generators, which are slow to read
         self._empty = 0
         rules = [each for each in recipe if each.stage() in RULES]
@@ -158,7 +158,7 @@ class Recorder(Cycle):
     def perform(self, stage: str) -> Flow:
         reason = yield from super().perform(stage)
         return reason or (
-            "The trial is over." if stage == "terminate" and self.run.nit >= self.cycles else None
+            "The trial is over." if stage == "terminate" and self.run.nit >= self.most_cycles else None
         )
 
     def _warn(self) -> None:
@@ -246,9 +246,7 @@ class Recorder(Cycle):
             self.faults.setdefault("proposals", "It proposed a point that holds inf.")
         self._empty = 0 if len(points) else self._empty + 1
         if self._empty > MOST_EMPTY_BATCHES:
-            raise RuntimeError(
-                f"{self._culprit(part)} yielded {MOST_EMPTY_BATCHES:,} empty batches in a row."
-            )
+            raise RuntimeError(f"{part} yielded {MOST_EMPTY_BATCHES:,} empty batches in a row.")
 
 
 def _global_randomness() -> dict[str, Any]:

@@ -51,7 +51,7 @@ def checks() -> dict[str, str]:
 def check_component(
     component: Component | type[Component], *, only: str | None = None, examples: int = 50, seed: int = 0
 ) -> None:
-    """Check a component, wrapper, move or rule against the contract, and raise a `ContractError` for the first rule that it breaks.
+    """Check a component, wrapper, move or rule. Raise a `ContractError` for the first check that it fails.
 
     Args:
         component: a class or an instance. Its own settings are tried, and others that it declares valid.

@@ -1,4 +1,4 @@
-"""Properties that an operator may have, and need not. Each reads as a check does: a rule, and a fault or None."""
+"""Properties that an operator may have, and need not. Each describes what is wrong, or returns None."""
 
 import inspect
 from collections.abc import Callable
@@ -53,7 +53,7 @@ def every_variable(probe: _Probe) -> str | None:
 
 
 def unbiased(probe: _Probe) -> str | None:
-    """No direction is preferred, apart from what the other sites suggest: not up, zero or the box's centre."""
+    """It prefers no direction but what the other sites suggest: not up, zero or the box's centre."""
     from scipy.stats import wilcoxon
 
     x = probe.sites()
@@ -138,12 +138,11 @@ def check_property(operator: Component | type[Component], name: str, *, seed: in
     if name not in _PROPERTIES:
         raise ValueError(unknown("property", name, _PROPERTIES))
     if operator.stage() not in ("move", "local_search"):
-        raise TypeError(
-            f"Properties are those of a move or a local search, unlike {type(operator).__name__}."
-        )
+        raise TypeError(f"Only a move or a local search has properties, unlike {type(operator).__name__}.")
     if fault := _PROPERTIES[name](_Probe(operator, whole("seed", seed, 0))):
         error = ContractError(
-            f"{type(operator).__name__} lacks the property {name!r}.\nRule: {properties()[name]}\nFound: {fault}"
+            f"{type(operator).__name__} lacks the property {name!r}.\n"
+            f"Rule: {properties()[name]}\nFound: {fault}"
         )
         error.check = name
         raise error

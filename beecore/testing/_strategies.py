@@ -132,7 +132,8 @@ def site_lists(draw: st.DrawFn, dim: int) -> tuple[Site, ...]:
 def variants(draw: st.DrawFn, component: C | type[C]) -> C:
     """The component with settings drawn from its declarations: `typical`, the choices, and the limit `low`.
 
-    So are those of the components that it holds. A combination that the component refuses with a ValueError gives way to the component as it was.
+    So are those of the components that it holds. A combination that the component refuses with a ValueError
+    gives way to the component as it was.
     """
     given = instance_of(component)
     changes = {name: draw(_values(getattr(given, name), each)) for name, each in given.settings().items()}

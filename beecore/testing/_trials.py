@@ -86,7 +86,7 @@ class Trial:
         )
         cycle = kind(parts, self.space, self.seed, subject, within=self.within, maximize=self.maximize)
         cycle.tested = tested
-        cycle.cycles, cycle.watchful, cycle.run._budget = self.cycles, watchful, self.budget
+        cycle.most_cycles, cycle.watchful, cycle.run._budget = self.cycles, watchful, self.budget
         if self.optima:
             points = place(np.array(self.optima), self.space)
             costs = self.objective(points)

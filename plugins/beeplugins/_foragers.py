@@ -13,7 +13,7 @@ def move_setting(who: str = "foragers") -> Move | None:
 
 
 def chosen(given: object, own: Move) -> Move:
-    """Return the move that a component was given, or its own. A subclass may use the name for other things."""
+    """Return the move that a component was given, or its own. A subclass's `move` may be anything."""
     return given if isinstance(given, Move) else own
 
 
@@ -27,7 +27,7 @@ def forage(
 
 
 def scout(given: object, colony: Colony, sites: Array | int, space: Space, rng: np.random.Generator) -> Array:
-    """Return where scouts land that set out from these sites, or so many from the best. By default, anywhere."""
+    """Return where scouts land: from these sites, or so many from the best. By default, anywhere."""
     if not isinstance(given, Move):
         return space.sample(rng, sites if isinstance(sites, int) else len(sites))
     return given.points(

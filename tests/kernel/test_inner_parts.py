@@ -225,7 +225,7 @@ def test_tune_and_a_store_reach_an_inner_setting(tmp_path):
     recipe = BA.replace(local_search=EmployedBees(move=Toward()), select=[])
     options = {"budget": 100, "runs": 2, "store": tmp_path / "study.db"}
     tuning = beecore.study.tune(recipe, [SPHERE], {"Toward.share": (0.0, 0.9)}, **options)
-    assert len({row["best"] for row in tuning.runs if row["seed"] == 0}) >= 2
+    assert tuning.recipe == recipe.replace(local_search=EmployedBees(move=Toward(0.9)))
 
 
 def test_design_swaps_moves_and_adds_rules():

@@ -16,7 +16,7 @@ _JUDGED_AT, _FEWEST_CALLS = 0.5, 5  # the share of the budget, and the calls, by
 
 @dataclass(frozen=True, eq=False)
 class Schedule(Wrapper):
-    """Move a numeric setting of a part from `start` to `end` as the budget is spent. It serves the part's stage.
+    """Move a numeric setting of a part from `start` to `end` as the budget is spent.
 
     `name` may lead into a part that the part holds, as in "move.pull". A `RecipeWarning` says if the part
     reads the setting only once. It reads `run.progress`, so the search depends on the budget.
