@@ -80,7 +80,10 @@ class Setting:
                 return value
             brackets = isinstance(value, type) and issubclass(value, self.kind)
             got = f"the class itself: write {value.__name__}()" if brackets else " ".join(repr(value).split())
-            raise ValueError(f"must be {self._rule()}, not {got}")
+            named = f": write beecore.recipe({value!r})" * (
+                isinstance(value, str) and self.kind.__name__ == "Recipe"
+            )
+            raise ValueError(f"must be {self._rule()}, not {got}{named}")
         if self.kind in (bool, str):
             valid = isinstance(value, (bool, np.bool_) if self.kind is bool else str)
             valid = valid and (self.choices is None or value in self.choices)
@@ -195,14 +198,14 @@ class Component(Holdable):
                     "@dataclass(frozen=True, eq=False) directly above the class."
                 )
             raise TypeError(unknown(f"{cls.__name__} setting", name, cls.settings()))
+        for name in given.keys() & _places(cast(Hashable, cls)):
+            _checked(cls, name, given[name])
         return super().__new__(cls)
 
     def __post_init__(self) -> None:
-        for name, declared in self.settings().items():
-            try:
-                object.__setattr__(self, name, declared.check(getattr(self, name)))
-            except ValueError as error:
-                raise ValueError(f"{type(self).__name__}.{name} {error}.") from None
+        for name in self.settings():
+            if name not in _places(cast(Hashable, type(self))):
+                object.__setattr__(self, name, _checked(type(self), name, getattr(self, name)))
 
     @classmethod
     def settings(cls) -> Mapping[str, Setting]:
@@ -228,7 +231,7 @@ class Component(Holdable):
 
     def replace(self, **settings: Any) -> Self:
         """Return a copy with these settings changed."""
-        return dataclasses.replace(self, **settings)
+        return dataclasses.replace(self, **{k: v for k, v in values_of(self).items() if v is None} | settings)
 
 
 class _Own:
@@ -253,7 +256,27 @@ def tags_of(given: Iterable[str]) -> tuple[str, ...]:
 
 def values_of(component: Component) -> dict[str, Any]:
     """Return the value of each setting."""
-    return {name: getattr(component, name) for name in component.settings()}
+    values = {name: getattr(component, name) for name in component.settings()}
+    places = _places(cast(Hashable, type(component)))
+    return values | {name: None for name in places if not isinstance(values[name], Holdable)}
+
+
+def _checked(cls: type[Component], name: str, value: Any) -> Any:
+    try:
+        return cls.settings()[name].check(value)
+    except ValueError as error:
+        raise ValueError(f"{cls.__name__}.{name} {error}.") from None
+
+
+@lru_cache(maxsize=1024)
+def _places(cls: type[Component]) -> set[str]:
+    """Return the empty places for a part, such as `move`. An older subclass may keep other things there."""
+    keywords = {field.name for field in dataclasses.fields(cls) if field.kw_only and field.default is None}
+    return {
+        name
+        for name, each in cls.settings().items()
+        if name in keywords and each.holds_parts and not each.many
+    }
 
 
 def arguments_beside_settings(component: Component) -> dict[str, Any]:
@@ -309,13 +332,12 @@ def hooks_of(owner: type) -> list[str]:
         wraps = name in RULES and options.get("wrapper")
         if any(value for key, value in options.items() if not (wraps and key == "wrapper")):
             raise TypeError(f"{where}: use @hookimpl without options; the recipe gives the order.")
-        if name not in STAGES[:4] and inspect.isgeneratorfunction(method) != bool(wraps):
-            way = (
-                "Mark it `wrapper=True` if, and only if, it yields."
-                if name in RULES
-                else "Evaluate them in one of the other stages."
+        if name in RULES and inspect.isgeneratorfunction(method) != bool(wraps):
+            raise TypeError(
+                f"{where}: `answer = yield` and @hookimpl(wrapper=True) go together, or not at all."
             )
-            raise TypeError(f"{where} cannot yield points. {way}")
+        if name in ("terminate", *WATCHING) and inspect.isgeneratorfunction(method):
+            raise TypeError(f"{where} cannot yield points. Evaluate them in one of the other stages.")
         arguments_of(owner, name, offered_to(name))
         found.append(name)
     return found

@@ -5,6 +5,7 @@ evaluates turns its values into `costs`, has the cycle `count` them, and sends t
 """
 
 import copy
+import inspect
 import math
 from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
@@ -25,6 +26,7 @@ from .recipe import Recipe
 from .rules import Rules
 from .run import Archive, Batch, Run
 from .space import Array, Space, check_size
+from .wrapper import Wrapper
 
 Ending: TypeAlias = tuple[str, str]  # why a run ends, in a word and in a sentence
 Flow: TypeAlias = Generator[Array, Array, Any]
@@ -67,10 +69,15 @@ class Cycle:
         self.rng, self._rounding = self._generators(seed)
         self._arguments = {"colony": self.colony, "space": space, "rng": self.rng, "run": run}
         self.acting: Part | None = None
+        self.reason: str | None = None  # why its recipe has ended
         self.parts, self.cycles = list[Part](), [self]
         self._top = [Part(each, self.parts, self._arguments) for each in recipe]
         self._stages = {name: [each for each in self._top if each.stage == name] for name in STAGES}
-        self.rules = Rules([each for each in self._top if each.stage in RULES] + rules, self._arguments)
+        own = [each for each in self.parts if each.stage in RULES and not isinstance(each.owner, Wrapper)]
+        self.rules, self._held_rules = (
+            Rules(own + rules, self._arguments),
+            [k for k in own if k not in self._top],
+        )
         uses = Counter(name for part in self.parts for name in part.owner.columns())
         for part in self.parts:
             part.inner = [each if isinstance(each, Part) else _InnerCycle(each, self) for each in part.inner]
@@ -90,7 +97,7 @@ class Cycle:
 
     def proposals(self) -> Generator[Array, Array, Ending]:
         """Yield batches and receive their costs; return the reason for ending."""
-        yield from self.perform("initialise")
+        yield from self._start()
         if not self.run.search:
             self._warn()
         idle = 0
@@ -99,11 +106,27 @@ class Cycle:
             if message := (yield from self._cycle()):
                 return "recipe", message
             idle = idle + 1 if self.run.nfev == spent else 0
+        if len(self.cycles) > 1 and all(each.reason for each in self.cycles[1:]):
+            return "recipe", " ".join(dict.fromkeys(str(each.reason) for each in self.cycles[1:]))
         return "idle", _why_idle(self.parts)
+
+    def _start(self) -> Flow:
+        yield from self._choose_rules()
+        yield from self.perform("initialise")
+
+    def _choose_rules(self) -> Flow:
+        """Let the wrappers of rules say which of theirs apply from now on."""
+        for part in self._held_rules:
+            part.chosen = False
+        for part in self._top if self._held_rules else ():
+            if part.stage in RULES and isinstance(part.owner, Wrapper):
+                yield from self._run(part, None)
 
     def _cycle(self) -> Flow:
         if len(self.run.provides) != self._tags:
             self._enlist()
+        if self._held_rules:
+            yield from self._choose_rules()
         if self.run._kept is not None:
             self.rules.rank_anew([each.colony for each in self._root.cycles], self._root.runs())
         yield from self.perform("select")
@@ -145,11 +168,11 @@ class Cycle:
         assert self.acting is not None
         part = self.acting.find(held)
         if isinstance(part, _InnerCycle):
-            return part.visit()
+            return self.acting.expect(part.visit())
         if held is not part.owner or held is not part.component:
             part.become(held)
             self.colony._set_defaults(columns_of(each.owner for each in self.parts))
-        return self._run(part, self.acting)
+        return self.acting.expect(self._run(part, self.acting))
 
     def _run(self, part: Part, holder: Part | None) -> Flow:
         """Call a part's hook. Return a reason for ending, if it gives one."""
@@ -165,7 +188,9 @@ class Cycle:
                 f"{part} returned {type(outcome).__name__}. A stage changes the colony in place and returns "
                 "nothing; to have points evaluated, write `costs = yield points`."
             )
-        if self.space._discrete and (yields or part.watched):
+        if part.expected is not None and inspect.getgeneratorstate(part.expected) == inspect.GEN_CREATED:
+            raise TypeError(f"{part} calls `forage` or `run.call` in vain. Write `yield from` before it.")
+        if self.space._discrete and (part.watched or (yields and part.stage != "terminate")):
             np.maximum(self.colony.patch, self.space._least_patch, out=self.colony.patch)
         part.acted = part.acted or bool(outcome) or before != part.fingerprint()
         self._enter(holder or part)
@@ -186,6 +211,10 @@ class Cycle:
                     costs = np.empty(0)
                 else:
                     costs = (yield from self.rules.screen(points)) if screened else (yield points)
+                if costs is None:
+                    raise TypeError(
+                        f"{holder} sent no costs back. Write `yield from run.call(...)`, or use `send`."
+                    )
                 self._enter(part)
         except StopIteration as end:
             return end.value if part.stage == "terminate" else None
@@ -202,7 +231,8 @@ class Cycle:
         root, space, is_array = self._root, self.space, isinstance(points, np.ndarray)
         if not (is_array and points.dtype == float and points.shape[1:] == (space.dim,)):
             got = f"a {points.dtype} array of shape {points.shape}" if is_array else type(points).__name__
-            raise TypeError(f"{part} yielded {got}, not a float array of shape (n, {space.dim}).")
+            hint = " To run another search, write `yield from`." * isinstance(points, GeneratorType)
+            raise TypeError(f"{part} yielded {got}, not a float array of shape (n, {space.dim}).{hint}")
         if not points.flags.writeable:
             raise TypeError(f"{part} yielded a read-only array. Yield a copy, and store that.")
         check_size(len(points), space.dim)
@@ -295,7 +325,7 @@ class _InnerCycle(Cycle):
     """The run of a recipe that a component holds. Its batches pass through the outer cycle."""
 
     def __init__(self, recipe: Recipe, outer: Cycle) -> None:
-        self._outer, self._root, self._begun, self._ended = outer, outer._root, False, False
+        self._outer, self._root, self._begun = outer, outer._root, False
         self._set_up(recipe, outer.space, outer.run._inner(), outer._rounding, None, outer.rules.parts)
         self._watchers = watchers(self.parts, (), self._arguments)
         outer.cycles += self.cycles
@@ -311,10 +341,10 @@ class _InnerCycle(Cycle):
         if len(colony):  # its holder may have added sites
             run._record(colony.x, colony.cost, paid=False)
         run._follow(outer, PROBLEM_TAGS)
-        flow, self._begun = self._cycle() if self._begun else self.perform("initialise"), True
+        flow, self._begun = self._cycle() if self._begun else self._start(), True
         costs: Any = None
         try:
-            while not self._ended:
+            while not self.reason:
                 points, spent = flow.send(costs), outer.nfev
                 costs = yield points
                 run._follow(outer, PROBLEM_TAGS)
@@ -323,7 +353,7 @@ class _InnerCycle(Cycle):
                 run.nfev += outer.nfev - spent
                 self._observe(points, costs)
         except StopIteration as end:
-            self._ended = bool(end.value)
+            self.reason = end.value
         finally:
             flow.close()
         return colony

@@ -6,12 +6,14 @@ import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import Any
 
 from .component import Component, tags_of
-from .hookspecs import STAGES
+from .hookspecs import RULES, STAGES
 from .nesting import held_by, walk
 from .registry import components
 from .space import Space
+from .wrapper import Wrapper
 
 PROBLEM_TAGS = {
     "real variables": "a problem with real variables",
@@ -119,7 +121,8 @@ class Need:
         words = words.replace("or a problem with", "or")
         names = " or ".join(cls.__name__ for cls in self.providers()[:3])
         advice = f", such as {names}" if names else ""
-        return f"{type(self.component).__name__} needs {words}{advice}."
+        where = " to hold" * (self.tag == "samples" and bool(held_by(self.component)))
+        return f"{type(self.component).__name__} needs{where} {words}{advice}."
 
 
 def _in_words(tag: str) -> str:
@@ -164,5 +167,12 @@ def unmet(recipe: Iterable[Component], problem: Collection[str] | None) -> list[
         Need(part, need)
         for part, description in zip(parts, described, strict=True)
         for need in description.needs
-        if not is_met(need, tags)
+        if not _is_served(part, need, tags, inner)
     ] + [need for each in inner for need in unmet(each, problem)]
+
+
+def _is_served(part: Component, need: str, tags: set[str], recipes: list[Any]) -> bool:
+    if need == "samples" and (held := [each for each in walk(held_by(part)) if each.stage() in STAGES]):
+        # It will screen what it holds, so that is what must give samples.
+        return all(need in describe(each).provides or isinstance(each, Wrapper) for each in held)
+    return is_met(need, tags | recipe_tags(map(describe, walk(recipes))) if part.stage() in RULES else tags)

@@ -63,6 +63,12 @@ class Move(Component):
         self, colony: Colony, sites: Array, rng: np.random.Generator, *, ties: bool = False
     ) -> Generator[Array, Array, Array]:
         """Use with `yield from` for all of `points`, `colony.keep_best` and `report`; returns `improved`."""
+        flow = self._forage(colony, sites, rng, ties)
+        return colony._host.acting.expect(flow) if colony._host and colony._host.acting else flow
+
+    def _forage(
+        self, colony: Colony, sites: Array, rng: np.random.Generator, ties: bool
+    ) -> Generator[Array, Array, Array]:
         points = self.points(colony, sites, rng)
         improved = colony.keep_best(sites, points, (yield points), ties=ties)
         self.report(colony, sites, improved)

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from textwrap import indent
 from typing import Any, TypeVar, cast
 
 from .component import Component, Holdable, RecipeBase, arguments_beside_settings, values_of
@@ -77,7 +78,12 @@ def spelt(value: Any, names: Mapping[type, str] | None = None, *, brief: bool = 
         return f"{(names or {}).get(type(value), type(value).__name__)}({', '.join(shown)})"
     if not isinstance(value, tuple | RecipeBase):
         return repr(value)
+    if isinstance(value, RecipeBase) and brief:
+        return value.name
     inner = [spelt(each, names, brief=brief) for each in value]
-    if isinstance(value, tuple):
+    if isinstance(value, tuple) and (brief or not any(isinstance(each, Holdable) for each in value)):
         return f"({', '.join(inner)}{',' * (len(inner) == 1)})"
-    return value.name if brief else f"beecore.Recipe({', '.join([*inner, f'name={value.name!r}'])})"
+    call, inner = (
+        ("", inner) if isinstance(value, tuple) else ("beecore.Recipe", [*inner, f"name={value.name!r}"])
+    )
+    return f"{call}(\n" + "".join(indent(f"{each},\n", "    ") for each in inner) + ")"

@@ -1,7 +1,7 @@
 """One use of a component in one search."""
 
 import itertools
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
@@ -11,6 +11,7 @@ from .description import describe, is_met, is_of_problem
 from .effort import Effort
 from .hookspecs import ARGUMENTS, STAGES, WATCHING
 from .nesting import held_by
+from .space import Array
 from .wrapper import Wrapper
 
 
@@ -21,6 +22,7 @@ class Part:
         component, owner: as the recipe has it, and as it runs now, perhaps with other settings.
         inner: a `Part` for each component that it holds, and a cycle for each recipe.
         able: whether the problem has what it needs.
+        chosen: for a rule, whether its wrapper, if it has one, has called it in this cycle.
         watched: the columns in which it could act without proposing anything.
         upkeep: what its base class, such as `Restart`, has done after a stage, once for all of its kind.
     """
@@ -35,8 +37,9 @@ class Part:
             getattr(component, "_beecore_upkeep", ()),
         )
         self.arguments = {**arguments, "state": self.state}
-        self.able, self.acted, self.watched = True, False, list[str]()
+        self.able, self.chosen, self.acted, self.watched = True, True, False, list[str]()
         self.evaluations = self.improvements = 0
+        self.expected: Generator[Array, Array, Any] | None = None
         held = held_by(component)
         self.inner: list[Any] = [
             Part(each, parts, arguments) if isinstance(each, Component) else each for each in held
@@ -51,10 +54,14 @@ class Part:
 
     def _bind(self, owner: Any) -> None:
         self.owner = owner
-        if self.stage in STAGES:
+        self.hook: Callable[[], Any] = self._choose  # all that calling a rule does
+        if self.stage in STAGES or isinstance(owner, Wrapper):
             name = "wrap" if isinstance(owner, Wrapper) else self.stage
             given = [self.arguments[each] for each in arguments_of(type(owner), name, ARGUMENTS)]
-            self.hook: Callable[[], Any] = partial(getattr(owner, name), *given)
+            self.hook = partial(getattr(owner, name), *given)
+
+    def _choose(self) -> None:
+        self.chosen = True
 
     def become(self, owner: Any) -> None:
         """Go on with the same state, as a copy that has other settings."""
@@ -82,6 +89,11 @@ class Part:
             if found := part if part.owner is move else part.move(move):
                 return found
         return None
+
+    def expect(self, flow: Generator[Array, Array, Any]) -> Generator[Array, Array, Any]:
+        """Note a generator that its hook has asked for, since that does nothing without `yield from`."""
+        self.expected = flow
+        return flow
 
     def enlist(self, tags: Collection[str]) -> None:
         needs = (need for need in self.about.needs if is_of_problem(need))

@@ -35,8 +35,8 @@ class Recipe(RecipeBase):
             if not isinstance(component, Component):
                 raise TypeError(f"A recipe is made of beecore.Component instances, not {component!r}.")
             if component.stage() == "move":
-                move = f"move={type(component).__name__}()"
-                raise TypeError(f'A move needs a holder: EmployedBees({move}) or recipe("abc", {move}).')
+                name = type(component).__name__
+                raise TypeError(f"A move goes into a component or recipe, as in EmployedBees(move={name}()).")
         if not isinstance(name, str):
             raise TypeError(f"A recipe's name is text, not {name!r}.")
         self._components = tuple(sorted(components, key=lambda each: _SLOTS.index(each.stage())))
@@ -65,12 +65,17 @@ class Recipe(RecipeBase):
         return hash(key_of(self))
 
     def replace(self, *, name: str | None = None, **stages: Component | Iterable[Component]) -> "Recipe":
-        """Return a copy in which each stage or rule named holds the given component, or list of components."""
+        """Return a copy in which each stage or rule named holds the given component, or a list of them."""
         parts = [each for each in self if each.stage() not in stages]
         for stage, given in stages.items():
             if stage not in _SLOTS:
-                raise TypeError(unknown("stage", stage, _SLOTS))
-            for each in Recipe(*given) if isinstance(given, Iterable) else Recipe(given):
+                hint = " A move is a setting, of a component or of beecore.recipe." * (stage == "move")
+                raise TypeError(unknown("stage", stage, _SLOTS) + hint)
+            for each in (
+                Recipe(*given)
+                if isinstance(given, Iterable) and not isinstance(given, str)
+                else Recipe(given)
+            ):
                 if each.stage() != stage:
                     raise ValueError(f"{type(each).__name__} belongs in {each.stage()}=, not in {stage}=.")
                 parts.append(each)
@@ -95,11 +100,11 @@ class Recipe(RecipeBase):
         return changes(other, self)
 
     def __repr__(self) -> str:
-        lines = [f"    {spelt(each)},\n" for each in self]
-        return f"Recipe(\n{''.join(lines)}    name={self.name!r},\n)"
+        return spelt(self).removeprefix("beecore.")
 
     def __str__(self) -> str:
-        return "\n".join([f"Recipe {self.name}", *(f"  {each.stage():<14} {spelt(each)}" for each in self)])
+        lines = (f"  {each.stage():<14} {spelt(each)}".replace("\n", "\n" + " " * 17) for each in self)
+        return "\n".join([f"Recipe {self.name}", *lines])
 
     def _repr_html_(self) -> str:
         return f"<pre>{escape(str(self))}</pre>"
@@ -119,9 +124,7 @@ class Recipe(RecipeBase):
                 imports.setdefault(module, set()).add(cls.__name__ + renamed)
         lines = ["import beecore"]
         lines += [f"from {module} import {', '.join(sorted(imports[module]))}" for module in sorted(imports)]
-        lines += ["", "recipe = beecore.Recipe("]
-        lines += [f"    {spelt(each, names)}," for each in self]
-        return "\n".join([*lines, f"    name={self.name!r},", ")", ""])
+        return "\n".join([*lines, "", f"recipe = {spelt(self, names)}", ""])
 
     def to_toml(self) -> str:
         """Return the text of a recipe file, with every setting written out."""

@@ -151,6 +151,8 @@ def _component(table: Any, make: Callable[..., RecipeBase], depth: int, stage: s
         if declared and declared.optional and value == _AUTOMATIC:
             table[name] = None
         elif declared and declared.holds_parts:
+            if isinstance(value, str):
+                raise ValueError(f'{name} holds a part. Write {name} = {{ component = "{value}" }}.')
             read = _recipe if issubclass(declared.kind, RecipeBase) else _component
             parts = [read(each, make, depth + 1) for each in (value if isinstance(value, list) else [value])]
             table[name] = parts if declared.many or len(parts) != 1 else parts[0]

@@ -111,13 +111,12 @@ def _adapted(part: Part) -> Callable[..., Any]:
     hook, names = getattr(part.owner, kind), arguments_of(type(part.owner), kind, offered_to(kind))
 
     def rule(given: Mapping[str, Any]) -> Any:
-        answer = (
-            hook(*(part.state if name == "state" else given[name] for name in names)) if part.able else None
-        )
+        arguments = (part.state if name == "state" else given[name] for name in names)
+        answer = getattr(part.owner, kind)(*arguments) if part.able and part.chosen else None
         part.acted |= answer is not None
         return answer
 
     def wrapper(given: Mapping[str, Any]) -> Generator[None, Any, Any]:
-        return (yield from rule(given)) if part.able else (yield)
+        return (yield from rule(given)) if part.able and part.chosen else (yield)
 
     return hookimpl(wrapper=True)(wrapper) if hook.beecore_impl["wrapper"] else hookimpl(rule)

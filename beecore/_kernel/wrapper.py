@@ -19,13 +19,13 @@ def _stage(wrapper: "Wrapper") -> str:
         raise TypeError(f"{name} needs a method `wrap(self, run)` that yields, and no stage hook.")
     arguments_of(type(wrapper), "wrap", ARGUMENTS)
     stages = {part.stage(): part for part in held_by(wrapper) if isinstance(part, Component)}
-    if len(stages) == 1 and (stage := next(iter(stages))) in STAGES:
+    if len(stages) == 1 and (stage := next(iter(stages))) != "move":
         return stage
     if "move" in stages:
         move = type(stages["move"]).__name__
         raise TypeError(f"{name} holds components. Give it one with that move: EmployedBees(move={move}()).")
     found = " and ".join(f"{type(part).__name__} ({stage})" for stage, part in stages.items()) or "none"
-    raise TypeError(f"{name} must hold components of one of the five stages, but holds {found}.")
+    raise TypeError(f"{name} must hold components of one stage, or rules of one kind, but holds {found}.")
 
 
 class _Stage:
@@ -39,8 +39,10 @@ class _Stage:
 class Wrapper(Component, family="wrappers"):
     """A component that serves the same stage as the components in its settings, whichever that is.
 
-    Define `wrap`, with any of the arguments of a hook. It runs a part with `yield from run.call(part)`. To
-    wrap a `terminate` component too, return what that gives.
+    Define `wrap`, with any of the arguments of a hook. It runs a part with `yield from run.call(part)`. Write
+    `return (yield from run.call(part))` to pass on a `terminate` component's reason too.
+
+    A wrapper of rules runs before the start and before each cycle. Only the rules that it calls then apply.
     """
 
     _beecore_method = "wrap"

@@ -12,6 +12,7 @@ from .._kernel.colony import Colony
 from .._kernel.component import Component, arguments_of, setting
 from .._kernel.description import describe, warn_of
 from .._kernel.hookspecs import ARGUMENTS, Search, hookimpl
+from .._kernel.nesting import walk
 from .._kernel.run import Run
 from .._kernel.space import Array, Space
 from .._kernel.wrapper import Wrapper
@@ -39,7 +40,8 @@ class SiteSearch(Component, family="site searches", provides=["site search"]):
 
     A site goes through the site searches in the recipe's order, and is then `finished`. It begins again when
     another component moves it; what a search has left in `patch` and `axes` is kept. A site that has a `kind`
-    begins at the first search that provides that tag, and goes further only if it is the best site.
+    begins at the first search that provides that tag, and goes further only if it is the best site. Of
+    searches in one holder, such as `OneOf`, the one that runs has the site, and the others pause.
     """
 
     _beecore_method, _beecore_upkeep = "search", (("local_search", _count_finished),)
@@ -82,9 +84,10 @@ class Visit:
         search, points: that search's generator, and the batch for which it waits.
         x, cost: the site as its searches left it.
         spent, until: its evaluations, and how many it will have had when its turn ends.
+        paused: by place, the `search` and `points` of those that were passed over; None once one has ended.
     """
 
-    __slots__ = ("cost", "place", "points", "search", "site", "spent", "targeted", "until", "x")
+    __slots__ = ("cost", "paused", "place", "points", "search", "site", "spent", "targeted", "until", "x")
 
     def __init__(self, site: Site, place: int, targeted: bool) -> None:
         self.site, self.targeted = site, targeted
@@ -93,6 +96,7 @@ class Visit:
         self.points: Any = None
         self.x, self.cost = site.x, site.cost
         self.spent = self.until = 0
+        self.paused: dict[int, Any] = {}
 
     def __bool__(self) -> bool:
         """Whether a search still has the site."""
@@ -116,6 +120,10 @@ class Chain:
         self.searches = {
             k: describe(part).provides for k, part in local.items() if isinstance(part, SiteSearch)
         }
+        self._called: dict[int, int] = {}  # the last cycle in which each search ran
+        self._holders: dict[int, int] = {}  # the place of the outermost part that holds each
+        for place, part in reversed(run.parts.items()):
+            self._holders |= {place + k: place for k, _ in enumerate(walk([part], recipes=False))}
         self.alone = all(isinstance(part, SiteSearch | Wrapper) for part in local.values())
 
     @classmethod
@@ -129,12 +137,16 @@ class Chain:
         """Return the visits of the recruited sites that are with the search at work."""
         finished, all_visits, place = colony["finished"], colony["_visit"], colony._acting
         found: list[Visit] = []
+        self._called[place] = colony._cycle
         for row in colony.recruits.nonzero()[0].tolist():
             if finished[row]:
                 continue
             visit = all_visits[row]
             if not visit or self._has_moved(visit, colony, row) or visit in found:
                 visit = all_visits[row] = self._begin(Site(colony, row), visit)
+            if visit.place != place and self._is_passed_over(visit, place):
+                visit.paused[visit.place] = visit.search, visit.points
+                visit.place, (visit.search, visit.points) = place, visit.paused.pop(place, (None, None))
             if visit.place == place:
                 visit.site._colony, visit.site._row = colony, row
                 found.append(visit)
@@ -168,6 +180,15 @@ class Chain:
                 else:
                     visit.x, visit.cost = visit.site.x, visit.site.cost
             visits = going
+
+    def _is_passed_over(self, visit: Any, place: int) -> bool:
+        """Whether a holder has run the search at `place` instead of the one that has the site."""
+        skipped = self._called.get(visit.place) != self._called[place] and not visit.targeted
+        return (
+            skipped
+            and self._holders[visit.place] == self._holders[place]
+            and visit.paused.get(place, 0) is not None
+        )
 
     def _has_moved(self, visit: Visit, colony: Colony, row: int) -> bool:
         return bool((visit.x != colony.x[row]).any() if self._ranked_anew else visit.cost != colony.cost[row])
@@ -211,10 +232,11 @@ class Chain:
 
     def _pass_on(self, visit: Visit, colony: Colony) -> None:
         site, later = visit.site, [place for place in self.searches if place > colony._acting]
+        later = [place for place in later if visit.paused.get(place, 0) is not None]
         if visit.targeted and visit.spent and site.cost > colony.cost.min():
             later = []
-        visit.search = visit.points = None
-        visit.place = later[0] if later else None
+        visit.paused[colony._acting], visit.place = None, later[0] if later else None
+        visit.search, visit.points = visit.paused.pop(later[0], (None, None)) if later else (None, None)
         site.turn, site["fast"], site["centre"], site["error"] = 0, False, None, np.inf
         if not site.converged:
             site["gain"] = np.inf

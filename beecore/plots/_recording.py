@@ -1,5 +1,7 @@
 """An observer that keeps enough of a run to draw it, in bounded memory."""
 
+import copy
+import dataclasses
 import itertools
 import math
 from types import SimpleNamespace
@@ -38,6 +40,8 @@ class Recording:
     _frames: tuple[tuple[Frame, ...], Frame | None]
     _samples: dict[str, "_Sample"]
     _gap: float
+
+    _plain_best: tuple[Array, float] | None
 
     def __init__(self, problem: Problem, *, pair: Pair = None) -> None:
         self._variables = variables_of(problem)
@@ -93,6 +97,8 @@ class Recording:
                 )
             state.begun = True
             self._reset()
+        if run._kept is not None:
+            batch, run = self._without_rule(batch, run)
         proposer = self._account(batch)
         if "constraints" in run.provides:
             self._judge(batch, run)
@@ -118,7 +124,16 @@ class Recording:
         # One assignment, so that a reader in another thread sees both parts of the same moment.
         self._frames = (self._thinned((*kept, frame)), None) if due else (kept, frame)
 
+    def _without_rule(self, batch: Batch, run: Run) -> tuple[Batch, Run]:
+        """Rank points as the result does, and not by the recipe's `cost` rule."""
+        batch, plain = dataclasses.replace(batch, costs=run._plain(batch.points, batch.costs)), copy.copy(run)
+        plain.best_x, plain.best_cost = self._plain_best or (run.best_x, math.inf)
+        plain._record(batch.points, batch.costs, paid=False)
+        self._plain_best = plain.best_x, plain.best_cost
+        return batch, plain
+
     def _reset(self) -> None:
+        self._plain_best = None
         self._frames = ((), None)
         self._gap, self._best_cost, self._boxes = 0.0, INFEASIBLE, False
         self._limits = Limits((), *np.empty((3, 0)))

@@ -63,7 +63,8 @@ def ablate(
     failures: dict[str, str] = {}
     with Runner((1 + len(variants)) * len(tasks) * len(seeds), workers, store, progress, callback) as runner:
         trials = runner.run(crossed({name: whole}, tasks, seeds))
-        idle = [component_labels(whole)[place] for place in sorted(always_idle(trials))]
+        never, named = always_idle(trials), component_labels(whole)
+        idle = set(named) - {label for place, label in enumerate(named) if place not in never}
         trials += runner.run(crossed(variants, tasks, seeds), failures)
     comparison = Comparison([trial for trial in trials if trial.algorithm not in failures], criteria)
     parts = {label: part for label, (part, _, _) in zip(labels, changes, strict=True)}
@@ -77,7 +78,9 @@ def ablate(
 def _changes(whole: Recipe, stand_ins: Recipe) -> Iterator[tuple[str, str, Recipe]]:
     """Yield each component's label, the change in words, and the changed recipe."""
     homes = {id(part): home for home in [whole, *_inner_recipes(whole)] for part in home}
-    for place, (label, part) in enumerate(zip(component_labels(whole), walk(whole), strict=True)):
+    labels = component_labels(whole)
+    for label, part in dict(zip(labels, walk(whole), strict=True)).items():
+        places = {place for place, each in enumerate(labels) if each == label}
         stage, home = part.stage(), homes.get(id(part))
         alone = home is not None and len(home[stage]) == 1
         stand_in = (stand_ins[stage] or (_plainest(part) if stage in _NEEDED else ())) if alone else ()
@@ -91,13 +94,13 @@ def _changes(whole: Recipe, stand_ins: Recipe) -> Iterator[tuple[str, str, Recip
             options = [(f"without {label}", None)]
         for change, new in options:
             with contextlib.suppress(TypeError, ValueError):  # its holder cannot do without it
-                variant = rebuilt(whole, partial(_swapped, place, new))
+                variant = rebuilt(whole, partial(_swapped, places, new))
                 if variant != whole:
                     yield label, change, variant
 
 
-def _swapped(wanted: int, new: Component | None, place: int, part: Component) -> Component | None:
-    return new if place == wanted else part
+def _swapped(wanted: set[int], new: Component | None, place: int, part: Component) -> Component | None:
+    return new if place in wanted else part
 
 
 def _inner_recipes(whole: Recipe) -> list[Recipe]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Set
 from functools import partial
 from typing import Any, TypeAlias
 
-from .. import Recipe, Setting, recipe, recipe_settings
+from .. import Move, Recipe, Setting, recipe, recipe_settings
 from .._internal import is_number, key_of, rebuilt, unknown, walk
 from ._arguments import distinct
 
@@ -16,8 +16,11 @@ Levels: TypeAlias = Mapping[str, tuple[Any, Any] | None] | Iterable[str]
 
 
 def component_labels(parts: Recipe) -> list[str]:
-    """Name each component, inner ones too, in the order of `result.effort`."""
-    return distinct([type(each).__name__ for each in walk(parts)])
+    """Name each component, inner ones too, in the order of `result.effort`. Equal moves count as one."""
+    keys = [key_of(each) if isinstance(each, Move) else place for place, each in enumerate(walk(parts))]
+    names = dict(zip(keys, (type(each).__name__ for each in walk(parts)), strict=True))
+    labels = dict(zip(names, distinct(list(names.values())), strict=True))
+    return [labels[key] for key in keys]
 
 
 def typical_ends(declared: Setting) -> tuple[Any, Any] | None:

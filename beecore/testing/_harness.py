@@ -110,7 +110,6 @@ class Recorder(Cycle):
         self.faults: dict[str, str] = {}
         self.error: Exception | None = None
         self.component: Component | None = None  # the one of the recipe whose turn it is
-        self.reason: str | None = None
         self.most_cycles, self.timeless = math.inf, False
         self.watchful = False  # of the global generators, which are slow to read
         self._empty = 0

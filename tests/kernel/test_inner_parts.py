@@ -14,12 +14,13 @@ from beeplugins import (
     BalancedSearch,
     CycleLimit,
     EmployedBees,
-    Every,
     GeneticOperators,
     Islands,
+    NearestScreen,
     OneOf,
     OrderMoves,
     Penalty,
+    QuasiNewton,
     RandomPatch,
     RandomScouts,
     Reflect,
@@ -152,11 +153,13 @@ def test_only_a_part_in_a_setting_can_be_called():
         (lambda: Through(RandomPatch), r"write RandomPatch\(\)"),
         (lambda: EmployedBees(move=RandomPatch()), "must be a Move"),
         (lambda: OneOf(RandomPatch()), "must be a tuple"),
-        (lambda: Islands(("abc",)), "must be a Recipe"),
+        (lambda: Islands(("abc",)), r"beecore.recipe\('abc'\)"),
         (lambda: Recipe(Toward()), r"EmployedBees\(move=Toward\(\)\)"),
         (lambda: Recipe(Through(Toward())), r"EmployedBees\(move=Toward\(\)\)"),
         (lambda: Recipe(OneOf((RandomPatch(), ScoutBees()))), r"RandomPatch \(local_search\) and ScoutBees"),
-        (lambda: Recipe(Every(Reflect())), "one of the five stages"),
+        (lambda: Recipe(OneOf((Reflect(), Penalty()))), "rules of one kind"),
+        (lambda: BA.replace(move=Toward()), "A move is a setting"),
+        (lambda: BA.replace(repair="reflect"), "not 'reflect'"),
     ],
 )
 def test_a_part_in_the_wrong_place_is_refused(build, words):
@@ -188,7 +191,7 @@ def test_a_change_inside_is_named_by_its_path():
     ("text", "words"),
     [
         ('[[local_search]]\ncomponent = "Toward"', r"\[local_search.move\]"),
-        ('[[local_search]]\ncomponent = "RandomPatch"\nmove = "Toward"', 'component = "Name"'),
+        ('[[local_search]]\ncomponent = "RandomPatch"\nmove = "Toward"', 'move = { component = "Toward" }'),
         ('[[local_search]]\ncomponent = "RandomPatch"\nmove = {component = "Reflect"}', "must be a Move"),
         ('[[select]]\ncomponent = "Through"', r"belongs under \[\[local_search\]\]"),
         ('[[global_search]]\ncomponent = "Islands"\nrecipes = ["abc"]', "a recipe is a table"),
@@ -228,6 +231,39 @@ def test_tune_and_a_store_reach_an_inner_setting(tmp_path):
     assert tuning.recipe == recipe.replace(local_search=EmployedBees(move=Toward(0.9)))
 
 
+def test_a_move_in_both_phases_is_one_knob_and_one_ablation():
+    recipe, options = beecore.recipe("abc", population=5, move=Toward()), {"budget": 100, "runs": 2}
+    tuned = beecore.study.tune(recipe, [SPHERE], {"share": (0.0, 0.9)}, **options).recipe
+    assert tuned == beecore.recipe("abc", population=5, move=Toward(0.9))
+    assert beecore.study.ablate(recipe, [SPHERE], **options).recipes["without Toward"] == beecore.recipe(
+        "abc", population=5
+    )
+
+
+def test_a_wrapper_that_needs_samples_must_hold_them():
+    class Screens(Halved, needs=["samples"]):
+        pass
+
+    assert BA.replace(local_search=Screens(Through(EmployedBees()))).unmet() == []
+    (need,) = BA.replace(local_search=Screens(QuasiNewton())).unmet()
+    assert "Screens needs to hold a component that provides 'samples'" in str(need)
+    assert Recipe(Islands(), NearestScreen()).unmet() == []
+
+
+@pytest.mark.parametrize("slip", ["forage", "call", "yield", "loop"])
+def test_a_missing_yield_from_is_named(slip):
+    class Slips(Through):
+        def wrap(self, colony, rng, run):
+            search = (
+                Toward().forage(colony, colony.foragers(), rng) if slip == "forage" else run.call(self.inner)
+            )
+            for points in {"yield": [search], "loop": search}.get(slip, ()):  # noqa: UP028
+                yield points
+
+    with pytest.raises(TypeError, match="Slips.wrap.*`yield from"):
+        SPHERE.solve(algorithm=BA.replace(local_search=Slips()))
+
+
 def test_design_swaps_moves_and_adds_rules():
     offered = ["UniformStart", "EliteSites", "EmployedBees", Toward, Reflect]
     found = beecore.study.design(
@@ -256,10 +292,14 @@ def test_an_argument_that_is_no_setting_is_never_lost_in_silence():
 
 @pytest.mark.parametrize("base", [RandomPatch, EmployedBees, BalancedSearch, GeneticOperators, RandomScouts])
 @pytest.mark.parametrize("name", ["move", "repair", "screen", "cost"])
-@pytest.mark.parametrize("form", ["setting", "method", "property", "constant"])
+@pytest.mark.parametrize("form", ["setting", "method", "property", "constant", "attribute"])
 def test_a_subclass_keeps_a_name_that_is_new_to_its_base(base, name, form):
     own = {"setting": setting("own"), "method": lambda self: "own", "property": property(lambda self: "own")}
     body = {name: own.get(form, "own"), "__annotations__": {name: str} if form == "setting" else {}}
+    if form == "attribute":
+        body = {
+            "__post_init__": lambda self: (object.__setattr__(self, name, "own"), base.__post_init__(self))
+        }
     cls = beecore.register(dataclass(frozen=True, eq=False)(type("Old", (base,), body)))
     value = getattr(cls().replace(), name)
     assert (value() if form == "method" else value) == "own"

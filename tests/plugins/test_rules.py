@@ -146,6 +146,13 @@ def test_a_penalty_steers_the_search_but_the_result_is_the_best_feasible_point(s
     assert result.optima.fun.tolist() == [result.fun]
 
 
+def test_a_recording_shows_the_best_feasible_value_under_a_penalty():
+    problem = beecore.Problem(above_two, [(-5, 5)])
+    recording = beecore.plots.Recording(problem)
+    result = problem.solve(algorithm=BA.replace(cost=Penalty(0.1)), budget=300, seed=1, observers=[recording])
+    assert recording.frames[-1].fun == result.fun >= 2
+
+
 def test_optima_are_reported_by_their_own_value_and_only_if_feasible():
     def f(x):
         return Response(np.cos(x[0]), constraints=5 - x[0])

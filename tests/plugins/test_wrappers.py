@@ -1,5 +1,6 @@
 """OneOf, Every, Schedule and Islands."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,11 +17,14 @@ from beeplugins import (
     Islands,
     OneOf,
     OrderMoves,
+    Penalty,
     RandomPatch,
     RandomScouts,
+    Reflect,
     Schedule,
     UniformMove,
     UniformStart,
+    Wrap,
 )
 
 BA = beecore.recipe("standard-ba")
@@ -50,6 +54,63 @@ def test_one_of_turns_to_the_part_that_gains_but_keeps_trying_the_other(scale):
     assert 0.02 < blind / (blind + good) < 0.3
 
 
+@pytest.mark.parametrize("weights", [(0, 1), (1, 1), (3, 1)])
+def test_one_of_gives_a_site_to_the_site_search_that_it_draws(weights):
+    recipe = Recipe(UniformStart(1), OneOf((Reads(1.0), Reads(2.0)), weights), CycleLimit(80))
+    turns = Counter()
+
+    class Turns:
+        @hookimpl
+        def observe(self, batch, run):
+            turns[run.nit] = batch.points[0, 0]
+
+    beecore.minimize(lambda x: 0.0, [(0, 10)], algorithm=recipe, budget=1e5, seed=1, observers=[Turns()])
+    assert len(turns) == 80
+    assert list(turns.values()).count(1.0) / 80 == pytest.approx(weights[0] / sum(weights), abs=0.2)
+
+
+def test_a_search_that_was_passed_over_goes_on_where_it_was():
+    class Counts(SiteSearch):
+        def search(self):
+            for k in range(1, 30):
+                yield np.full((1, 1), k / 10)
+
+    seen, recipe = [], Recipe(UniformStart(1), OneOf((Reads(9.0), Counts())))
+    beecore.minimize(lambda x: seen.append(x[0]) or 0.0, [(0, 10)], algorithm=recipe, budget=500, seed=1)
+    assert [x for x in seen[1:] if x != 9] == [k / 10 for k in range(1, 30)]
+    assert 9 in seen[seen.index(0.1) :]
+
+
+def test_wrappers_of_rules_choose_and_change_them():
+    class Sees:
+        @hookimpl
+        def observe(self, batch, run):
+            if batch.stage == "local_search":
+                seen.append((run.progress, batch.points[0, 0], batch.costs[0]))
+
+    seen, price = [], Schedule(Penalty(), "weight", 0, 100)
+    recipe = Recipe(UniformStart(1), Reads(12.0), OneOf((Reflect(), Wrap())), price)
+    options = {"constraints": lambda x: 1.0, "budget": 300, "seed": 1, "observers": [Sees()]}
+    beecore.minimize(lambda x: 0.0, [(0, 10)], algorithm=recipe, **options)
+    progress, x, costs = np.transpose(seen)
+    assert set(x) == {2, 8}
+    assert costs == pytest.approx(100 * progress, abs=15)
+
+
+@pytest.mark.parametrize(
+    "wrapper",
+    [OneOf((UniformStart(5), UniformStart(9))), Every(CycleLimit(), 2), Every(Reflect(), 1)],
+    ids=repr,
+)
+def test_the_kit_checks_a_wrapper_of_any_stage(wrapper):
+    beecore.testing.check_component(wrapper, examples=2)
+
+
+def test_a_run_ends_with_the_reasons_of_its_islands():
+    result = SPHERE.solve(algorithm=Recipe(Islands((Recipe(*BA, CycleLimit(3)),) * 2)))
+    assert (result.reason, result.message) == ("recipe", "Finished 3 cycles.")
+
+
 def test_one_of_wastes_no_cycle_on_a_part_that_cannot_act():
     recipe = Recipe(*BA.replace(local_search=OneOf((OrderMoves(), RandomPatch()))), CycleLimit(10))
     with pytest.warns(RecipeWarning):
@@ -66,7 +127,8 @@ def test_one_of_refuses_what_it_cannot_draw_from(settings):
 
 def test_every_runs_its_part_in_the_first_cycle_and_then_at_intervals():
     assert spent(Recipe(*BA.replace(global_search=Every(RandomScouts(1), 4)), CycleLimit(9))).tolist() == [3]
-    assert SPHERE.solve(algorithm=BA.replace(terminate=Every(CycleLimit(5), 4))).nit == 8
+    assert SPHERE.solve(algorithm=BA.replace(terminate=Every(CycleLimit(5), 4))).nit == 5
+    assert SPHERE.solve(algorithm=BA.replace(terminate=Every(CycleLimit(6), 4))).nit == 9
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,4 +17,5 @@ class Every(Wrapper):
     cycles: int = setting(10, low=1, typical=(2, 20), help="Cycles from one time to the next")
 
     def wrap(self, run: Run) -> Generator[Array, Array, Any]:
-        return None if run.nit % self.cycles else (yield from run.call(self.part))
+        cycle = run.nit - (self.stage() == "terminate")  # which comes once its cycle is counted
+        return None if cycle % self.cycles else (yield from run.call(self.part))

@@ -15,7 +15,8 @@ class Islands(Component, family="wrappers", provides=["initialise"]):
     """Island model: whole recipes run side by side, and pass their best sites on around a ring.
 
     Each has a colony of its own, and they get equally many evaluations. A migrant arrives only if it beats
-    every site of the next island, and that island's selection then makes room for it.
+    every site of the next island, and that island's selection then makes room for it. A `terminate` component
+    ends only its own island.
 
     It needs no other component: `Recipe(Islands(recipes=(a, b)))`. The islands begin with the sites of the
     outer colony, such as `x0`, and each keeps its best site there.

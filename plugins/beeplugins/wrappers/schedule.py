@@ -44,15 +44,16 @@ class Schedule(Wrapper):
         else:
             state.value = self.start + (self.end - self.start) * run.progress
         if not hasattr(state, "part"):
-            state.calls, state.reads, state.judged = 0, 0, False
+            state.calls, state.reads, state.judged, state.read = 0, 0, False, False
             state.part = _changed(self.part, self.name, lambda owner, name: _following(owner, name, state))
+        state.reads += state.read  # in its last turn, or since then, as a rule does
         calling, state.read = run.call(state.part), False
         reason = yield from calling
-        state.calls, state.reads = state.calls + 1, state.reads + state.read
+        state.calls += 1
         late = run.progress >= _JUDGED_AT and state.calls >= _FEWEST_CALLS
         if not state.judged and (late or self.part.stage() == "initialise"):
             state.judged = True
-            if state.reads <= 1:
+            if state.reads + state.read <= 1:
                 self._warn()
         return reason
 

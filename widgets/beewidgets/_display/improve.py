@@ -119,7 +119,9 @@ def _tuning_runs(settings: int, runs: int) -> int:
 def _tunable(recipe: Recipe, context: Context) -> dict[str, Setting]:
     """Return the settings that can matter and have two ends to try, by their names for `tune`."""
     seen, found = Counter[str](), {}
-    for part in recipe.parts():
+    # Equal moves count as one.
+    parts = {repr(each) if each.stage() == "move" else k: each for k, each in enumerate(recipe.parts())}
+    for part in parts.values():
         seen[name := type(part).__name__] += 1
         if part.stage() != "move" and context.withholds(part):
             continue
