@@ -1,8 +1,10 @@
 """The colony: a table of arrays with one row per site."""
 
 import copy
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -108,7 +110,7 @@ class Colony:
 
     def __init__(self, space: Space, columns: Mapping[str, Column] | None = None) -> None:
         vars(self)["_columns"] = dict(_SHARED)
-        self._space, self._dropped, self._states, self._host = space, [], {}, None
+        self._space, self._dropped, self._states, self._host = space, [], defaultdict(SimpleNamespace), None
         self._cycle = self._edits = self._acting = 0
         self._set_defaults(columns or {})
         vars(self).update({name: self._blank(name, 0) for name in self._columns})
@@ -297,7 +299,7 @@ class Colony:
 
     def _with(self, table: Mapping[str, Array]) -> "Colony":
         other = Colony.__new__(Colony)
-        vars(other).update(vars(self), **table, _dropped=[], _host=None, _states={})
+        vars(other).update(vars(self), **table, _dropped=[], _host=None, _states=defaultdict(SimpleNamespace))
         return other
 
     def _undivided(self) -> bool:

@@ -7,7 +7,7 @@ import math
 import numbers
 import re
 import sys
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Self, TypeVar, cast
@@ -23,6 +23,11 @@ T = TypeVar("T")
 _KINDS: dict[str, type] = {"bool": bool, "int": int, "float": float, "str": str}
 _WORDS = {bool: "True or False", int: "a whole number", float: "a finite number", str: "text"}
 _RESERVED = ("component", "plugin", "stage", "settings", "columns", "exemptions", "replace")
+
+
+def _cached(function: T) -> T:
+    """Remember what is true of a class. Unlike `lru_cache`, this keeps the function's type."""
+    return cast(T, lru_cache(maxsize=4096)(cast(Any, function)))
 
 
 class Holdable:
@@ -198,24 +203,24 @@ class Component(Holdable):
                     "@dataclass(frozen=True, eq=False) directly above the class."
                 )
             raise TypeError(unknown(f"{cls.__name__} setting", name, cls.settings()))
-        for name in given.keys() & _places(cast(Hashable, cls)):
+        for name in given.keys() & _places(cls):
             _checked(cls, name, given[name])
         return super().__new__(cls)
 
     def __post_init__(self) -> None:
         for name in self.settings():
-            if name not in _places(cast(Hashable, type(self))):
+            if name not in _places(type(self)):
                 object.__setattr__(self, name, _checked(type(self), name, getattr(self, name)))
 
     @classmethod
     def settings(cls) -> Mapping[str, Setting]:
         """Return the declared settings by name."""
-        return _settings(cast(Hashable, cls))
+        return _settings(cls)
 
     @classmethod
     def stage(cls) -> str:
         """Return the name of the stage that this component serves; or of its rule, or "move"."""
-        return _stage(cast(Hashable, cls))
+        return _stage(cls)
 
     def columns(self) -> Mapping[str, Column]:
         """Return the colony columns that this component needs. Override it to add some.
@@ -257,7 +262,7 @@ def tags_of(given: Iterable[str]) -> tuple[str, ...]:
 def values_of(component: Component) -> dict[str, Any]:
     """Return the value of each setting."""
     values = {name: getattr(component, name) for name in component.settings()}
-    places = _places(cast(Hashable, type(component)))
+    places = _places(type(component))
     return values | {name: None for name in places if not isinstance(values[name], Holdable)}
 
 
@@ -268,7 +273,7 @@ def _checked(cls: type[Component], name: str, value: Any) -> Any:
         raise ValueError(f"{cls.__name__}.{name} {error}.") from None
 
 
-@lru_cache(maxsize=1024)
+@_cached
 def _places(cls: type[Component]) -> set[str]:
     """Return the empty places for a part, such as `move`. An older subclass may keep other things there."""
     keywords = {field.name for field in dataclasses.fields(cls) if field.kw_only and field.default is None}
@@ -281,12 +286,12 @@ def _places(cls: type[Component]) -> set[str]:
 
 def arguments_beside_settings(component: Component) -> dict[str, Any]:
     """Return what a hand-written `__init__` was given and keeps under its name, if not the default."""
-    own = _own_arguments(cast(Hashable, type(component)))
+    own = _own_arguments(type(component))
     given = {name: vars(component).get(name, default) for name, default in own.items()}
     return {name: value for name, value in given.items() if repr(value) != repr(own[name])}
 
 
-@lru_cache(maxsize=1024)
+@_cached
 def _own_arguments(cls: type[Component]) -> dict[str, Any]:
     arguments = list(inspect.signature(cls.__init__).parameters.values())[1:]
     return {each.name: each.default for each in arguments if each.name not in cls.__dataclass_fields__}
@@ -311,7 +316,7 @@ def columns_of(components: Iterable[Component]) -> dict[str, Column]:
     return columns
 
 
-@lru_cache
+@_cached
 def offered_to(hook: str) -> tuple[str, ...]:
     return tuple(inspect.signature(getattr(RunHooks, hook)).parameters)[1:]
 
@@ -343,13 +348,9 @@ def hooks_of(owner: type) -> list[str]:
     return found
 
 
+@_cached
 def arguments_of(owner: type, method: str, offered: tuple[str, ...]) -> list[str]:
     """Return the names of the arguments that a method takes, after checking that each is on offer."""
-    return _arguments_of(cast(Hashable, owner), method, offered)
-
-
-@lru_cache(maxsize=4096)
-def _arguments_of(owner: type, method: str, offered: tuple[str, ...]) -> list[str]:
     where = f"{owner.__name__}.{method}"
     arguments = list(inspect.signature(getattr(owner, method)).parameters.values())[1:]
     for argument in arguments:
@@ -363,7 +364,7 @@ def _arguments_of(owner: type, method: str, offered: tuple[str, ...]) -> list[st
     return [argument.name for argument in arguments]
 
 
-@lru_cache(maxsize=1024)
+@_cached
 def _stage(cls: type) -> str:
     stages = [name for name in hooks_of(cls) if name not in WATCHING]
     for name in () if stages else [name for name in RULES if inspect.isfunction(getattr(cls, name, None))]:
@@ -376,7 +377,7 @@ def _stage(cls: type) -> str:
     return stages[0]
 
 
-@lru_cache(maxsize=1024)
+@_cached
 def _settings(cls: type[Component]) -> dict[str, Setting]:
     if any(isinstance(getattr(cls, name, None), dataclasses.Field) for name in dir(cls)):
         raise TypeError(

@@ -65,7 +65,7 @@ class Cycle:
     ) -> None:
         self.owner, self.space, self.run, self.stage = recipe, space, run, "initialise"
         self.colony = Colony(space, columns_of(walk(recipe, recipes=False))) if colony is None else colony
-        self.colony._host, self.colony._states, run._host = self, {}, self
+        self.colony._host = run._host = self
         self.rng, self._rounding = self._generators(seed)
         self._arguments = {"colony": self.colony, "space": space, "rng": self.rng, "run": run}
         self.acting: Part | None = None
@@ -193,7 +193,8 @@ class Cycle:
         if self.space._discrete and (part.watched or (yields and part.stage != "terminate")):
             np.maximum(self.colony.patch, self.space._least_patch, out=self.colony.patch)
         part.acted = part.acted or bool(outcome) or before != part.fingerprint()
-        self._enter(holder or part)
+        if holder:
+            self._enter(holder)
         return outcome
 
     def _relay(self, hook: Any, part: Part, holder: Part | None) -> Flow:
@@ -206,7 +207,8 @@ class Cycle:
                 points = hook.send(costs)
                 root.proposer = root.proposer or part  # unless a part inside it is
                 self._admit(points, part, inner=holder is not None or root is not self)
-                self._enter(holder or part)
+                if holder:
+                    self._enter(holder)
                 if not len(points):
                     costs = np.empty(0)
                 else:

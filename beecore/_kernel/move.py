@@ -2,7 +2,6 @@
 
 from collections.abc import Generator
 from dataclasses import dataclass
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -81,9 +80,7 @@ class Move(Component):
         elif (run := cycle.run) and cycle.acting and (part := cycle.acting.move(self)):
             part.acted = True
         # A move that is no setting of its holder, such as a default, has a state too.
-        state = (
-            part.state if part else colony._states.setdefault((colony._acting, type(self)), SimpleNamespace())
-        )
-        given |= {"colony": colony, "space": colony._space, "run": run, "state": state}
+        given["state"] = part.state if part else colony._states[colony._acting, type(self)]
+        given["colony"], given["space"], given["run"] = colony, colony._space, run
         names = arguments_of(type(self), method, _OFFERED[method])
         return getattr(self, method)(*[given[name] for name in names])

@@ -32,8 +32,8 @@ class Pending:
     def __init__(self, search: int, place: int, spent: int, points: Array, rows: Array) -> None:
         self.search, self.spent, self.points, self.rows = search, spent, points, rows
         self.places: Sequence[int] | Mapping[int, int] = range(place, place + len(rows))
-        self._all = list(range(len(rows)))
-        self.free = self._all
+        self.positions = list(range(len(rows)))
+        self.free = self.positions
         self.filled: list[int] = []
         self.errors: dict[int, str] = {}
         self._uncounted: list[int] = []
@@ -47,7 +47,7 @@ class Pending:
         return keys_of(self.rows)
 
     def rows_at(self, positions: list[int]) -> Array:
-        return self.rows if positions == self._all else self.rows.take(positions, axis=0)
+        return self.rows if positions == self.positions else self.rows.take(positions, axis=0)
 
     def take(self, count: int) -> list[int]:
         taken, self.free = self.free[:count], self.free[count:]
@@ -61,7 +61,7 @@ class Pending:
 
     def fill(self, positions: list[int], outcomes: Outcomes, *, counted: bool, error: str = "") -> None:
         """Take values. Those that are `counted` are in the run's record already."""
-        if positions == self._all:
+        if positions == self.positions:
             self.outcomes = outcomes
         else:
             self.outcomes = self.outcomes if self.filled else Outcomes.unknown(len(self.rows))
@@ -88,60 +88,71 @@ class Pending:
         self.search, self.places, self.free, self._uncounted = NO_SEARCH, places, [], []
 
 
-Ticket: TypeAlias = tuple[Pending, int]
-"""A point that has been handed out: its batch, and its position there."""
+Piece: TypeAlias = tuple[Pending, list[int]]  # points that are handed out together, by their positions
+Ticket: TypeAlias = tuple[Pending, int]  # one such point
 
 
 class Outstanding:
-    """The tickets that wait for a value, in the order of their asking."""
+    """The points that wait for a value, in the order of their asking.
+
+    Most pieces come back whole, so they are split into tickets, and those indexed, only when that is wanted.
+    """
 
     def __init__(self) -> None:
-        self._all: dict[Ticket, None] = {}
-        self._by_key: dict[bytes, list[Ticket]] | None = None  # made when it is first wanted
+        self._count, self._pieces, self._tickets = 0, list[Piece](), dict[Ticket, None]()
+        self._by_key: dict[bytes, list[Ticket]] | None = None
 
     def __len__(self) -> int:
-        return len(self._all)
+        return self._count
 
     def __iter__(self) -> Iterator[Ticket]:
-        return iter(self._all)
+        return iter(self._split())
 
     def __contains__(self, ticket: Ticket) -> bool:
-        return ticket in self._all
+        return ticket in self._split()
 
     def at(self, key: bytes) -> Sequence[Ticket]:
         """Return the tickets of one point."""
         if self._by_key is None:
-            self._by_key = {}
-            self.add(list(self._all))
+            self._by_key, self._pieces = {}, pieces_of(self._tickets) + self._pieces
+        self._split()
         return self._by_key.get(key, ())
 
-    def add(self, tickets: Sequence[Ticket]) -> None:
-        self._all.update(dict.fromkeys(tickets))
-        if self._by_key is not None:
-            for pending, position in tickets:
-                self._by_key.setdefault(pending.keys[position], []).append((pending, position))
+    def add(self, piece: Piece) -> None:
+        self._pieces.append(piece)
+        self._count += len(piece[1])
 
-    def remove(self, tickets: Sequence[Ticket]) -> None:
-        if len(tickets) == len(self._all):
-            self._all, self._by_key = {}, None
-            return
-        for ticket in tickets:
-            del self._all[ticket]
+    def remove(self, piece: Piece) -> None:
+        pending, positions = piece
+        self._count -= len(positions)
+        if not self._count:
+            self._pieces, self._tickets, self._by_key = [], {}, None
+        for position in positions if self._count else ():
+            del self._split()[pending, position]
             if self._by_key is not None:
-                self._by_key[key := ticket[0].keys[ticket[1]]].remove(ticket)
+                self._by_key[key := pending.keys[position]].remove((pending, position))
                 if not self._by_key[key]:
                     del self._by_key[key]
 
+    def _split(self) -> dict[Ticket, None]:
+        if self._pieces:
+            tickets, self._pieces = tickets_of(self._pieces), []
+            self._tickets.update(dict.fromkeys(tickets))
+            if self._by_key is not None:
+                for pending, position in tickets:
+                    self._by_key.setdefault(pending.keys[position], []).append((pending, position))
+        return self._tickets
 
-def by_batch(tickets: Sequence[Ticket]) -> list[tuple[Pending, list[int]]]:
-    """Split tickets, in their order, into runs of one batch each."""
-    return [
-        (pending, list(map(itemgetter(1), run))) for pending, run in itertools.groupby(tickets, itemgetter(0))
-    ]
+
+def tickets_of(pieces: Iterable[Piece]) -> list[Ticket]:
+    return [(pending, position) for pending, positions in pieces for position in positions]
+
+
+def pieces_of(tickets: Iterable[Ticket]) -> list[Piece]:
+    return [(pending, [k for _, k in run]) for pending, run in itertools.groupby(tickets, itemgetter(0))]
 
 
 def rows_of(tickets: Sequence[Ticket], width: int) -> Array:
-    """Return a copy of the rows of these tickets."""
     return np.concatenate(
-        [pending.rows_at(own) for pending, own in by_batch(tickets)] or [np.empty((0, width))]
+        [pending.rows_at(own) for pending, own in pieces_of(tickets)] or [np.empty((0, width))]
     )

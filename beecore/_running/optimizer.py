@@ -23,7 +23,7 @@ from .._problem.variables import Variables, as_variables
 from .._storage import identity
 from .._storage.journal import Journal
 from .._storage.known import read_known
-from .batch import Ticket, rows_of
+from .batch import Ticket, pieces_of, rows_of, tickets_of
 from .matching import Matcher, check_constraints, check_order
 from .plan import Plan
 from .replay import Replay
@@ -166,7 +166,7 @@ class Optimizer:
             if self._batch:
                 return self._present(self._batch)
         with self._guarded():
-            tickets = scheduler.take(count)
+            tickets = tickets_of(scheduler.take(count))
         if count is None:
             self._batch = tickets
         return self._present(tickets)
@@ -192,16 +192,12 @@ class Optimizer:
         if scheduler.lengths.known and not np.isnan(outcomes.values).all():
             check_constraints(outcomes.widths[len(own) :], scheduler.lengths.known["functions"][len(own) :])
         outcomes = scheduler.lengths.checked(outcomes, rows, self.variables)
-        with self._guarded():
-            scheduler.give(tickets, outcomes)
-            scheduler.advance()
+        self._answer(tickets, outcomes)
 
     def give_up(self, points: Any = None) -> None:
         """Stop waiting for these outstanding points, or for all. Each counts as a failed evaluation."""
         if tickets := self._tickets("give_up", points):
-            with self._guarded():
-                self._scheduler.give(tickets, Outcomes.unknown(len(tickets)))
-                self._scheduler.advance()
+            self._answer(tickets, Outcomes.unknown(len(tickets)))
 
     def result(self) -> "Result":
         """Return the result, or the result so far."""
@@ -247,6 +243,13 @@ class Optimizer:
             return math.nan
         forgive_rounding(found, row[None], self.variables)
         return 0.0 if found.violations is None else float(found.violations[0])
+
+    def _answer(self, tickets: list[Ticket], outcomes: Outcomes) -> None:
+        start = 0
+        with self._guarded():
+            for piece in pieces_of(tickets):
+                self._scheduler.give(piece, outcomes[start : (start := start + len(piece[1]))])
+            self._scheduler.advance()
 
     def _present(self, tickets: list[Ticket]) -> Any:
         return self.variables._present(rows_of(tickets, len(self.variables)))

@@ -104,9 +104,11 @@ class Record:
             self._means.add(rows, outcomes)
         if costs[best := int(costs.argmin())] < before or self.best is None:
             self._crown(Best(points[best].copy(), rows[best].copy(), outcomes[[best]]), costs[best])
-            records = np.minimum.accumulate(np.append(min(before, INFEASIBLE), costs[: best + 1]))
-            for step in (records[1:] < records[:-1]).nonzero()[0].tolist()[0 if paid else -1 :]:
-                self._note(start + (step + 1) * paid, float(values[step]))
+            record = min(before, INFEASIBLE)
+            for step, cost in list(enumerate(costs[: best + 1].tolist()))[0 if paid else -1 :]:
+                if cost < record:
+                    record = cost
+                    self._note(start + (step + 1) * paid, float(values[step]))
         return costs
 
     def _crown(self, best: Best, cost: float) -> None:

@@ -4,13 +4,13 @@ The searches propose what they proposed before, since each depends only on its s
 does not, the journal begins a new segment, whose first search starts from the best points so far.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from .._kernel.cycle import Ending
 from .._kernel.space import Array
 from .._problem.outcomes import Outcomes
 from .._storage.journal import Diverged, Journal
-from .batch import NO_SEARCH, Pending, Ticket
+from .batch import NO_SEARCH, Outstanding, Pending, Piece, Ticket, pieces_of
 from .noise import Reevaluation
 from .plan import Plan
 from .scheduler import Scheduler
@@ -33,17 +33,16 @@ class Replay(Scheduler):
     def start(self) -> None:
         self._on_path(super().start)
 
+    def take(self, count: int | None) -> list[Piece]:
+        pieces = super().take(count)
+        self._sync()
+        return pieces
+
     def advance(self) -> None:
+        self._sync()
         self._on_path(super().advance)
 
-    def take(self, count: int | None) -> list[Ticket]:
-        tickets = super().take(count)
-        if self._durable:
-            self._journal.flush()
-        return tickets
-
-    def give(self, tickets: Sequence[Ticket], outcomes: Outcomes, error: Exception | None = None) -> None:
-        super().give(tickets, outcomes, error)
+    def _sync(self) -> None:
         if self._durable:
             self._journal.flush()
 
@@ -73,8 +72,9 @@ class Replay(Scheduler):
                 self._resume(orphan, [0])
                 self._offer(orphan)
         tickets = sorted(self.outstanding, key=lambda ticket: self._held_as(ticket) or 0)
-        self.outstanding.remove(tickets)
-        self.outstanding.add(tickets)
+        self.outstanding = Outstanding()
+        for piece in pieces_of(tickets):
+            self.outstanding.add(piece)
 
     def _next_batch(self, source: Search | Reevaluation) -> Pending | None:
         journal, nfev, search, place = self._journal, self.record.nfev, source.number, source.place
@@ -91,7 +91,7 @@ class Replay(Scheduler):
         """Take up points that were outstanding. Whoever asked may still tell; `minimize` does not wait."""
         if self._durable and positions:
             pending.withhold(positions)
-            super()._hand_out(pending, positions)
+            super()._hand_out((pending, positions))
 
     def _count(self, rows: Array, outcomes: Outcomes) -> None:
         self.record.add(self.plan.variables._points(rows), rows, outcomes)
@@ -128,10 +128,10 @@ class Replay(Scheduler):
 
     # Writing
 
-    def _hand_out(self, pending: Pending, positions: list[int]) -> list[Ticket]:
-        if self._durable and positions:
-            self._journal.hold(*_address(pending, positions))
-        return super()._hand_out(pending, positions)
+    def _hand_out(self, piece: Piece) -> None:
+        if self._durable:
+            self._journal.hold(*_address(*piece))
+        super()._hand_out(piece)
 
     def _fill(
         self, pending: Pending, positions: list[int], outcomes: Outcomes, *, paid: bool, error: str = ""

@@ -4,10 +4,9 @@ Every run is the same loop: `take` some points, `give` their values in any piece
 """
 
 import bisect
-import itertools
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from operator import attrgetter
 from typing import Any
 
@@ -17,7 +16,7 @@ from .._kernel.cycle import Ending
 from .._kernel.space import Array
 from .._problem.outcomes import Lengths, Outcomes
 from . import noise
-from .batch import NO_SEARCH, Outstanding, Pending, Ticket, by_batch
+from .batch import NO_SEARCH, Outstanding, Pending, Piece, Ticket, pieces_of
 from .cache import Cache
 from .plan import Plan
 from .record import Record
@@ -91,19 +90,22 @@ class Scheduler:
 
     # The loop
 
-    def take(self, count: int | None) -> list[Ticket]:
+    def take(self, count: int | None) -> list[Piece]:
         """Hand out `count` points if there are so many, or for None the rest of one batch."""
-        tickets: list[Ticket] = []
-        fruitless = 0
-        while self.ending is None and len(tickets) < (1 if count is None else count):
+        pieces: list[Piece] = []
+        taken = fruitless = 0
+        while self.ending is None and taken < (1 if count is None else count):
             cache, flying = self.record.cache if count is None else self.share(), len(self.outstanding)
             untried = math.inf if cache is None else self._size - len(cache) - flying
             room = int(min(self._limit - self.claimed, untried))
             if flying and (room <= 0 or self._stop or time.monotonic() >= self.deadline):
                 break
             if self._ready:
-                taken = self._next(max(1, room if count is None else min(room, count - len(tickets))))
-                tickets, fruitless = tickets + taken, 0 if taken else fruitless
+                piece = self._next(max(1, room if count is None else min(room, count - taken)))
+                if piece[1]:
+                    self._hand_out(piece)
+                    pieces.append(piece)
+                    taken, fruitless = taken + len(piece[1]), 0
             else:
                 fruitless, patience = fruitless + 1, _FRUITLESS * min(1 + flying / max(untried, 1), _CROWDED)
                 if self.final or fruitless > patience or len(self._batches()) > patience + 2 * flying:
@@ -111,31 +113,34 @@ class Scheduler:
                 self._branch()
             if self._complete:
                 self.advance()
-        return tickets
+        return pieces
 
-    def give(self, tickets: Sequence[Ticket], outcomes: Outcomes, error: Exception | None = None) -> None:
+    def give(self, piece: Piece, outcomes: Outcomes, error: Exception | None = None) -> None:
         """Take the values of points that were handed out. `error` is one that was skipped at them."""
-        start, text = 0, "" if error is None else f"{type(error).__name__}: {error}"
-        for pending, positions in by_batch(tickets):
-            rows = pending.rows_at(positions)
-            part = outcomes if len(rows) == len(tickets) else outcomes[start : (start := start + len(rows))]
-            part = self.lengths.checked(part, rows, self.plan.variables)
-            self.record.remember(pending.search, rows, part)
-            self._given[pending] = None
-            self._fill(pending, positions, part, paid=True, error=text)
-        self.outstanding.remove(tickets)
-        for ticket in tickets if self._followers else ():
-            for pending, position in self._followers.pop(ticket, ()):
-                self._fill(pending, [position], ticket[0].outcomes[[ticket[1]]], paid=False)
+        pending, positions = piece
+        outcomes = self.lengths.checked(outcomes, rows := pending.rows_at(positions), self.plan.variables)
+        self.record.remember(pending.search, rows, outcomes)
+        self._given[pending] = None
+        self._fill(
+            pending,
+            positions,
+            outcomes,
+            paid=True,
+            error=f"{type(error).__name__}: {error}" if error is not None else "",
+        )
+        self.outstanding.remove(piece)
+        for row, position in enumerate(positions if self._followers else ()):
+            for follower, place in self._followers.pop((pending, position), ()):
+                self._fill(follower, [place], outcomes[[row]], paid=False)
 
     def withdraw(self) -> None:
         """Take back the outstanding points, for which there was no time."""
-        for pending, positions in by_batch(tickets := list(self.outstanding)):
+        for pending, positions in pieces_of(self.outstanding):
             pending.put_back(positions)
             if pending not in self._ready:
                 self._offer(pending)
-        self.outstanding.remove(tickets)
-        self.claimed -= len(tickets)
+            self.outstanding.remove((pending, positions))
+            self.claimed -= len(positions)
 
     def advance(self) -> None:
         """Count the new values, pass complete batches on, and end the run if it is time."""
@@ -186,8 +191,8 @@ class Scheduler:
         elif pending.complete:
             self._complete.append(pending)
 
-    def _next(self, most: int) -> list[Ticket]:
-        """Hand out points of the first batch. Those that another search pays for are filled in instead."""
+    def _next(self, most: int) -> Piece:
+        """Take points of the first batch. Those that another search pays for are filled in instead."""
         pending, cache, taken = self._ready[0], self.record.cache, list[int]()
         while pending.free and len(taken) < most:
             positions = pending.take(most - len(taken))
@@ -195,7 +200,7 @@ class Scheduler:
             taken += [each for each in positions if self._is_new(pending, each)] if shared else positions
         if not pending.free:
             del self._ready[0]
-        return self._hand_out(pending, taken)
+        return pending, taken
 
     def _is_new(self, pending: Pending, position: int) -> bool:
         key, search = pending.keys[position], pending.search
@@ -207,11 +212,9 @@ class Scheduler:
             return True
         return False
 
-    def _hand_out(self, pending: Pending, positions: list[int]) -> list[Ticket]:
-        tickets = list(zip(itertools.repeat(pending), positions))
-        self.outstanding.add(tickets)
-        self.claimed += len(tickets)
-        return tickets
+    def _hand_out(self, piece: Piece) -> None:
+        self.outstanding.add(piece)
+        self.claimed += len(piece[1])
 
     def _fill(
         self, pending: Pending, positions: list[int], outcomes: Outcomes, *, paid: bool, error: str = ""

@@ -98,13 +98,12 @@ class Search:
     def accept(self, pending: Pending) -> None:
         """Take the values of the pending batch. Some are missing only if the run is ending."""
         self.pending, self.place = None, self.place + len(pending.rows)
-        outcomes = Outcomes.unknown(0)
         if pending.filled:
             points, _, outcomes = pending.at(pending.filled)
             self._costs = self._read(points, outcomes)
             self.cycle.count(points, self._costs)
         if self._filters and pending.complete:
-            self._merge(outcomes)
+            self._merge(pending.outcomes if pending.filled else Outcomes.unknown(0))
 
     def close(self) -> None:
         self.pending = None

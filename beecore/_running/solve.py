@@ -21,7 +21,7 @@ from .._problem.variables import Variables, as_variables
 from .._workers.pool import Pool
 from .._workers.usage import advice, depth_of
 from .._workers.workers import pool_for
-from .batch import Ticket, rows_of
+from .batch import Piece, tickets_of
 from .evaluate import Evaluator
 from .optimizer import Optimizer
 from .scheduler import OUT_OF_TIME
@@ -172,9 +172,9 @@ class _Driven(Optimizer):
         """Take a batch, evaluate it, give its values, and so on to the end."""
         scheduler = self._scheduler
         while scheduler.ending is None:
-            if tickets := scheduler.take(None):
-                self._began, rows = time.perf_counter(), rows_of(tickets, len(self.variables))
-                evaluator.evaluate(rows, partial(self._give, tickets, evaluator), scheduler.deadline)
+            for piece in scheduler.take(None):
+                self._began, rows = time.perf_counter(), piece[0].rows_at(piece[1])
+                evaluator.evaluate(rows, partial(self._give, piece, evaluator), scheduler.deadline)
                 if scheduler.outstanding:
                     scheduler.withdraw()
                 scheduler.advance()
@@ -185,26 +185,26 @@ class _Driven(Optimizer):
         # Not the searches' own deadline, which in a noisy run is earlier: a dropped point would end the run.
         pool.deadline = scheduler.plan.deadline
         while scheduler.ending is None:
-            for ticket in scheduler.take(pool.room(depth or pool.size or 1)):
-                pool.put(ticket, rows_of([ticket], len(self.variables)), urgent)
+            for pending, position in tickets_of(scheduler.take(pool.room(depth or pool.size or 1))):
+                pool.put((pending, position), pending.rows[[position]], urgent)
                 urgent = False
             if scheduler.ending is None and not pool.outstanding:
                 assert pool.late, "The run waits for points that no worker has."
                 scheduler.end(OUT_OF_TIME)
-            for ticket, answer in pool.answers():
-                self._give([ticket], evaluator, 0, *evaluator.read(answer))
+            for (pending, position), answer in pool.answers():
+                self._give((pending, [position]), evaluator, 0, *evaluator.read(answer))
                 scheduler.advance()
 
     def _give(
         self,
-        tickets: list[Ticket],
+        piece: Piece,
         evaluator: Evaluator,
         first: int,
         found: Outcomes,
         error: Exception | None,
     ) -> None:
         finished = time.perf_counter()
-        self._scheduler.give(tickets[first : first + len(found)], found, error)
+        self._scheduler.give((piece[0], piece[1][first : first + len(found)]), found, error)
         if self._journal is not None and evaluator.pool is None:
             self._journal.took(finished - self._began, len(found))
         if self._bar is not None:

@@ -23,12 +23,13 @@ class NeighbourMove(Move, family="bee colony", source="Karaboga (2005)"):
     def propose(
         self, colony: Colony, sites: Array, space: Space, rng: np.random.Generator, state: SimpleNamespace
     ) -> Array:
-        points, bees = colony.x.take(sites, 0), np.arange(len(sites))
+        points = colony.x.take(sites, 0)
         # One draw gives the variable by its whole part, and the share by the rest.
         shares = rng.random(len(sites)) * space.dim
         variables = shares.astype(int)
         shares -= variables
-        mates, own = colony.mates(sites, rng), points[bees, variables]
+        cells = np.arange(0, points.size, space.dim) + variables  # flat indices are quicker than pairs
+        mates, own = colony.mates(sites, rng), points.take(cells)
         gaps = own - colony.x[mates, variables]
         state.alone = alone = gaps == 0
         if (few := len(colony) < _FEWEST) or np.count_nonzero(alone):
@@ -36,7 +37,7 @@ class NeighbourMove(Move, family="bee colony", source="Karaboga (2005)"):
             if few:
                 alone |= rng.random(len(sites)) < 0.5
             gaps[alone] = (colony.patch[sites, variables] * space.span[variables])[alone]
-        points[bees, variables] = own + (shares + shares - 1.0) * gaps  # eq. (2)
+        points.put(cells, own + (shares + shares - 1.0) * gaps)  # eq. (2)
         return points
 
     def learn(self, colony: Colony, sites: Array, improved: Array, state: SimpleNamespace) -> None:
