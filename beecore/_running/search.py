@@ -177,8 +177,8 @@ class Search:
             repeats.remember([self._keys[each] for each in self._wanted], paid)
             for position, outcomes in self._forbidden.items():
                 # Until a point has been evaluated, the columns of the constraints may still shift.
-                lasting = outcomes if self._lengths.known else Outcomes(outcomes.values, outcomes.violations)
-                repeats.remember([self._keys[position]], lasting)
+                cached = outcomes if self._lengths.known else Outcomes(outcomes.values, outcomes.violations)
+                repeats.remember([self._keys[position]], cached)
         if self._wanted == list(range(len(points))):
             return
         if repeats is not None:

@@ -84,7 +84,7 @@ class Restart(Component, family="restarts", provides=["restart"], needs=["local_
     def global_search(
         self, colony: Colony, space: Space, rng: np.random.Generator, run: Run, state: SimpleNamespace
     ) -> Search | None:
-        if "restarts" not in vars(state):
+        if not hasattr(state, "restarts"):
             best, delay = colony.cost.argmin(), 0 if run.favoured == colony._acting else self.delay
             if not colony["finished"][best] and (colony["fast"][best] or run.nfev < delay * space.dim):
                 return None

@@ -164,8 +164,8 @@ class Journal:
         stored = self._one("SELECT count(*) FROM evaluations WHERE number >= ?", self._first)
         self.several = len(numbers) > 1 or stored != self._one("SELECT count(paid) FROM places")
         self.several |= self._next["shared"] > 0
-        strays = [place + 1 for search, place in self._held if search == _NO_SEARCH]
-        self._stray: int = max(self._ends.get(_NO_SEARCH, 0), self._next["outstanding"], *strays)
+        orphans = [place + 1 for search, place in self._held if search == _NO_SEARCH]
+        self._orphan: int = max(self._ends.get(_NO_SEARCH, 0), self._next["outstanding"], *orphans)
 
     # Reading
 
@@ -340,8 +340,8 @@ class Journal:
 
     def new_place(self) -> int:
         """Return a place for a point that belongs to no search."""
-        self._stray += 1
-        return self._stray - 1
+        self._orphan += 1
+        return self._orphan - 1
 
     def add_search(self, search: int, rows: Array, outcomes: Outcomes) -> None:
         start = np.column_stack((rows, *_numbers(outcomes))).astype("<f8").tobytes()

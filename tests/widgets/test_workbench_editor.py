@@ -6,7 +6,16 @@ import ipywidgets as widgets
 import pytest
 
 import beecore
-from beeplugins import EliteSites, OnlookerBees, RandomPatch, SiteAbandonment, Stagnation
+from beeplugins import (
+    EliteSites,
+    GeneticMove,
+    OneOf,
+    OnlookerBees,
+    RandomPatch,
+    Reflect,
+    SiteAbandonment,
+    Stagnation,
+)
 from beewidgets import RecipeEditor
 from clicking import (
     button,
@@ -249,3 +258,20 @@ def test_contradictory_settings_are_pointed_out(editor):
     assert "elite" in words(one(slot(editor, "EliteSites"), "advice"))
     editor.undo()
     assert not words(one(slot(editor, "EliteSites"), "advice"))
+
+
+def test_a_move_can_be_swapped_and_an_edit_keeps_inner_parts_and_rules(editor):
+    def recipe(move):
+        search = [RandomPatch(move=move), OneOf(weights=(1, 2))]
+        return beecore.recipe("standard-ba").replace(local_search=search, repair=Reflect())
+
+    editor.recipe = recipe(None)
+    assert "Rules: Reflect" in words(editor)
+    card = every(one(editor, "local_search"), "slot")[0]
+    if not every(card, "name"):
+        one(card, "toggle").click()
+    moves = next(each for each in walk(card) if getattr(each, "label", "") == "its own")
+    moves.label = "GeneticMove"
+    assert editor.recipe == recipe(GeneticMove())
+    moves.label = "its own"
+    assert (editor.recipe, errors(editor)) == (recipe(None), [])

@@ -41,7 +41,7 @@ class EchoScouts(FromOptima, source="Storn and Price (1997)"):
 
     def due(self, colony: Colony, space: Space, run: Run, state: SimpleNamespace) -> bool:
         earned = int(self.share * run.nfev)
-        state.count = min(earned - vars(state).get("used", 0), _MOST)
+        state.count = min(earned - getattr(state, "used", 0), _MOST)
         if state.count < _FEWEST or len(self._tops(colony, run)) < 2:
             return False
         state.used = earned

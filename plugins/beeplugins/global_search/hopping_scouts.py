@@ -75,7 +75,7 @@ class HoppingScouts(FromOptima, source="Wales and Doye (1997)"):
     def due(self, colony: Colony, space: Space, run: Run, state: SimpleNamespace) -> bool:
         if self._waiting(colony) or len(self._tops(colony, run)) < 2:
             return False
-        if "tops" not in vars(state):
+        if not hasattr(state, "tops"):
             state.tops, state.stagnation = _Leaders(space.dim), ArchiveStagnation()
         # While every hill is wanted and new ones keep turning up, the sites that wait are surer.
         return run.within is not None or state.stagnation.is_long(run) or bool(colony.age.all())

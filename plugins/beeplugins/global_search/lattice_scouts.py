@@ -39,7 +39,7 @@ class LatticeScouts(Component, family="scouts", needs=["whole numbers"]):
     ) -> Search | None:
         if not space.integer.all() or is_combinatorial(space):
             return None
-        if "pool" not in vars(state):
+        if not hasattr(state, "pool"):
             state.pool, state.costs = np.empty((0, space.dim)), np.empty(0)
             state.sent = state.paid = 0
             state.due = self.delay * space.dim  # the others' evaluations at which the next batch goes

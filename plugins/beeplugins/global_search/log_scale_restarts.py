@@ -29,7 +29,7 @@ class LogScaleRestarts(NumberRestart, needs=["local_search", "real variables"]):
     scouts: float = setting(5.0, low=0.0, high=100.0, typical=(0.5, 10.0), help="Scouts per variable")
 
     def due(self, colony: Colony, space: Space, run: Run, state: SimpleNamespace) -> bool:
-        if "wide" not in vars(state):
+        if not hasattr(state, "wide"):
             state.wide, state.least, state.most = _decades(space)
         return len(state.wide) > 0 and not self.sites(colony)
 

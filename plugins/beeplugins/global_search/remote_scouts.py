@@ -36,10 +36,9 @@ class RemoteScouts(FromOptima, source="Ahrari, Deb and Preuss (2017)"):
         return {"origin": Column(0.0, per_variable=True), "has_origin": Column(False)}
 
     def due(self, colony: Colony, space: Space, run: Run, state: SimpleNamespace) -> bool:
-        if "stagnation" not in vars(state):
-            vars(state).update(
-                centres=np.empty((0, space.dim)), radii=np.empty(0), stagnation=ArchiveStagnation()
-            )
+        if not hasattr(state, "stagnation"):
+            state.centres, state.radii = np.empty((0, space.dim)), np.empty(0)
+            state.stagnation = ArchiveStagnation()
         if not colony.has_origin.all():
             colony.origin[~colony.has_origin] = colony.x[~colony.has_origin]
             colony.has_origin[:] = True

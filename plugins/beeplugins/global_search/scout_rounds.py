@@ -36,8 +36,8 @@ class ScoutRounds(Component, family="many optima", source="Maree, Alderliesten a
     def global_search(
         self, colony: Colony, space: Space, rng: np.random.Generator, run: Run, state: SimpleNamespace
     ) -> Search:
-        if not vars(state):
-            vars(state).update(size=0.0, started=0, stagnation=ArchiveStagnation(), sobol=None)
+        if not hasattr(state, "size"):
+            state.size, state.started, state.stagnation, state.sobol = 0.0, 0, ArchiveStagnation(), None
         elapsed, over = run.nfev - state.started, colony["finished"]
         idle = (colony.age == 0) & ~over & (colony["founder"] < 0)
         if idle.any():

@@ -61,10 +61,10 @@ class AdaptiveAnnealing(
         site["fast"] = leads
         count = multiple_of(self.width, min(max(space.dim // _PER_FORAGER, 2), _MOST_FORAGERS))
         length = max(self.length * space.dim, int(self.growth * run.nfev))
-        hot = self.hot if "annealing" in vars(state) else self.cold  # the first round is a quick descent
+        hot = self.hot if hasattr(state, "annealing") else self.cold  # the first round is a quick descent
         for _ in range(2):  # a walk that finds the first feasible point starts again, to go by the value
             feasible = run.best_cost < INFEASIBLE
-            if "annealing" not in vars(state) or state.annealing.merit.feasible != feasible:
+            if not hasattr(state, "annealing") or state.annealing.merit.feasible != feasible:
                 state.annealing = Annealing(space, Merit(run))
             yield from state.annealing.walk(site.x, site.cost, Round(length, count, hot, self.cold), rng)
             if feasible or site.cost >= INFEASIBLE:

@@ -44,7 +44,7 @@ class RandomMoves(Component, family="orders and subsets", provides=["samples"]):
     def local_search(
         self, colony: Colony, space: Space, rng: np.random.Generator, state: SimpleNamespace
     ) -> Search:
-        if "moves" not in vars(state):
+        if not hasattr(state, "moves"):
             state.moves = self._moves(space)
         if not state.moves:
             return

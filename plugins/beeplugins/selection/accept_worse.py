@@ -50,7 +50,7 @@ class AcceptWorse(
         if not worse.any():
             return
         sites, rows, rises = sites[worse], rows[worse], rises[worse]
-        usual = vars(state).get("usual", rises.mean())
+        usual = getattr(state, "usual", rises.mean())
         state.usual = usual + _MEMORY * (rises.mean() - usual)
         begun = self.cycles * (2 ** ((run.nit // self.cycles + 1).bit_length() - 1) - 1)
         temperature = self.heat * state.usual * 0.1 ** ((run.nit - begun) / (begun + self.cycles))

@@ -54,7 +54,7 @@ class ClimbingQueue(WithClimbs, source="Auger and Hansen (2005)", provides=["por
     def select(
         self, colony: Colony, space: Space, rng: np.random.Generator, run: Run, state: SimpleNamespace
     ) -> None:
-        if not vars(state):
+        if not hasattr(state, "used"):
             # Of the climbs that have ended, descents first: their evaluations, and their optima plus one.
             state.stagnation, state.used, state.found = ArchiveStagnation(), np.zeros(2), np.ones(2)
         stagnation, usual = state.stagnation.length(run), _even(usual_foragers(space.dim))

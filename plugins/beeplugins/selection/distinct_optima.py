@@ -37,7 +37,7 @@ class DistinctOptima(
 
     @hookimpl
     def observe(self, batch: Batch, run: Run, state: SimpleNamespace) -> None:
-        if vars(state).get("tied_cost") != run.best_cost:
+        if getattr(state, "tied_cost", None) != run.best_cost:
             state.tied, state.tied_cost = {}, run.best_cost
         if run.best_cost < INFEASIBLE:
             for point in batch.points[batch.costs == run.best_cost][: _TIES - len(state.tied)]:
@@ -47,7 +47,7 @@ class DistinctOptima(
     def select(
         self, colony: Colony, space: Space, rng: np.random.Generator, run: Run, state: SimpleNamespace
     ) -> Search:
-        if "rings" not in vars(state):
+        if not hasattr(state, "rings"):
             state.rings = yield from find_rings(space, rng)
             state.level, state.ends = (
                 np.inf,
@@ -71,7 +71,7 @@ class DistinctOptima(
                 each.tobytes() for each in run.optima.x[adjacent(x, run.optima.x, space, state.rings)]
             )
         self._forget_ties(run, state)
-        while vars(state).get("tied"):
+        while getattr(state, "tied", None):
             self._record(state.tied.popitem()[1], state.tied_cost, False, space, run, state)
 
     def _forget_ties(self, run: Run, state: SimpleNamespace) -> None:

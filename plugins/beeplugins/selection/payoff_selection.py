@@ -55,9 +55,9 @@ class PayoffSelection(
 
     @hookimpl
     def select(self, colony: Colony, space: Space, run: Run, state: SimpleNamespace) -> None:
-        accounts: dict[int, _Account] = vars(state).setdefault("accounts", {})
+        accounts = state.accounts = getattr(state, "accounts", dict[int, _Account]())
         now = 0.0
-        if turn := vars(state).get("turn"):
+        if turn := getattr(state, "turn", None):
             account, weight, since = turn
             now = account.clock
             account.clock += max(run.nfev - since, 1) / weight

@@ -47,7 +47,7 @@ class RetireAtTop(WithClimbs, source="Ursem (1999)", provides=["optima"]):
 
     @hookimpl
     def select(self, colony: Colony, space: Space, run: Run, state: SimpleNamespace) -> Search:
-        best = vars(state).setdefault("best", BestPoint())
+        best = state.best = getattr(state, "best", BestPoint())
         yield from best.reconcile(space, run)
         done = self._ended(colony, space, run)
         if len(sites := (done & (colony.cost < INFEASIBLE)).nonzero()[0]):

@@ -20,5 +20,5 @@ class ShrinkingPopulation(Component, family="ranking", source="Tanabe and Fukuna
     @hookimpl
     def select(self, colony: Colony, run: Run, state: SimpleNamespace) -> None:
         ranks = colony.ranks()
-        first = vars(state).setdefault("first", max(int(ranks.max()) + 1, self.last))
+        first = state.first = getattr(state, "first", max(int(ranks.max()) + 1, self.last))
         colony.keep(ranks < int(first + (self.last - first) * run.progress + 0.5))
