@@ -1,4 +1,4 @@
-"""What a batch of evaluations returned: the one record that workers, the scheduler and the journal pass on."""
+"""What a batch of evaluations returned: the one record that workers, runs and the journal pass on."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple

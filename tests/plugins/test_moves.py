@@ -130,3 +130,10 @@ def test_a_move_of_the_wrong_shape_is_named():
 
     with pytest.raises(TypeError, match=r"One.propose gave shape \(3,\).*shape \(50, 3\)"):
         SPHERE.solve(algorithm=beecore.recipe("abc", move=One()))
+
+
+def test_a_neighbour_move_goes_up_to_the_whole_gap_either_way_along_one_variable():
+    colony = colony_of([[0, 0]] + [[2, 4]] * 5, recruits=[4000] + [0] * 5)
+    steps = run_stage(NeighbourMove(), colony, never_better).proposals / [2, 4]
+    assert (np.count_nonzero(steps, axis=1) == 1).all()
+    assert np.quantile(steps.sum(axis=1), [0, 0.25, 0.5, 1]) == pytest.approx([-1, -0.5, 0, 1], abs=0.07)

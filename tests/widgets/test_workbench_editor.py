@@ -274,4 +274,4 @@ def test_a_move_can_be_swapped_and_an_edit_keeps_inner_parts_and_rules(editor):
     moves.label = "GeneticMove"
     assert editor.recipe == recipe(GeneticMove())
     moves.label = "its own"
-    assert (editor.recipe, errors(editor)) == (recipe(None), [])
+    assert (editor.recipe, errors(editor)) == (recipe(None), "")
