@@ -185,6 +185,9 @@ def test_a_killed_run_loses_and_repeats_only_what_was_in_flight(kind, kills, tmp
     assert len(stored()) == budget
     assert lost
     assert Counter(started()) == Counter(stored()) + lost
-    assert set(lost) <= set(stored())
+    # A lost point is asked for again, but that of a late search may still wait when the budget ends.
+    done = set(stored())
+    with beecore.Optimizer([(-5, 5)] * 3, budget=budget + 300, journal=tmp_path / "run.db") as opt:
+        assert set(lost) <= done | {x.tobytes().hex() for x in opt.ask(300)}
     journal = beecore.read_journal(tmp_path / "run.db")
     assert journal.fun.tolist() == [x @ x + 10 * (x[0] * 3 % 1) for x in journal.x]
