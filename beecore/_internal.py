@@ -31,7 +31,7 @@ from ._running.optima import optima_of
 from ._running.optimizer import BUDGET_PER_VARIABLE
 from ._running.plan import Plan
 from ._running.record import Record
-from ._running.search import MOST_BARRED
+from ._running.search import MOST_FORBIDDEN
 from ._storage import identity
 from ._storage.exports import inert, write_csv, write_file
 from ._storage.formats import STUDY

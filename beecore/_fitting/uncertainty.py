@@ -55,7 +55,7 @@ def add_errors(
     def allowed(rows: Array) -> bool:
         inside = bool(((rows >= low) & (rows <= high)).all())
         return inside and not (
-            limits.guarded and any(limits.barred(each, objective._argument) for each in rows[:, None])
+            limits.guarded and any(limits.forbidden(each, objective._argument) for each in rows[:, None])
         )
 
     ends = {k: variables._bounds.pair(k) for k in columns.tolist()}

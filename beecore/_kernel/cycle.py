@@ -263,7 +263,7 @@ class Cycle:
             return costs_of(values, violations, self.run.sign)
         return self.rules.cost(*self.run._keep(points, values, violations))
 
-    # Keeping account
+    # Counting
 
     def count(self, points: Array, costs: Array) -> None:
         """Credit an evaluated batch to its component, and show it to every observer."""

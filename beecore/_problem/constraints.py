@@ -20,8 +20,8 @@ MOST_PROJECTED_ROWS = 2000
 MOST_PROJECTED_VARIABLES = 100
 MOST_VARIABLES_FOR_ONE_ROW = 1000
 
-# A barred point's other violations are unknown. It must rank behind the points that were evaluated, or a
-# search would settle just outside the bar, where nothing else seems broken.
+# A forbidden point's other violations are unknown. It must rank behind the points that were evaluated, or a
+# search would settle just outside the limit, where nothing else seems broken.
 _BEHIND = 1e100
 
 _EPSILON = np.finfo(float).eps
@@ -160,13 +160,13 @@ class Constraints:
             return Outcomes(np.full(len(rows), np.nan), violations, found[0], None, None, ((1, 0),))
         return self._gathered(len(rows), found)
 
-    def barred(self, row: Array, argument: Callable[[Array], Any]) -> Outcomes | None:
+    def forbidden(self, row: Array, argument: Callable[[Array], Any]) -> Outcomes | None:
         """Return what is known of one row, shape (1, D), if `keep_feasible` forbids it; else None.
 
         The other constraint functions are not called, since they may need the objective's simulation.
         """
         found: list[Array | None] = []
-        barred = False
+        forbidden = False
         for position, limit in enumerate(self.limits):
             values = limit.values(row, argument, position) if limit.kept.any() else None
             found.append(values)
@@ -175,8 +175,8 @@ class Constraints:
                 and (out := limit.kept & ~((values >= limit.low) & (values <= limit.high))).any()
             ):
                 beyond = np.abs(values - values.clip(limit.low, limit.high))[out]
-                barred |= not (_is_residue(beyond).all() and _is_round(row[0], self.variables))
-        if not barred:
+                forbidden |= not (_is_residue(beyond).all() and _is_round(row[0], self.variables))
+        if not forbidden:
             return None
         outcomes = self._gathered(1, found)
         assert outcomes.violations is not None

@@ -190,7 +190,7 @@ def candidates(plan: Plan, means: Means, believed: Sequence[Array], allowance: i
         safer = [(_centres(plan, each, [len(each)]) or each)[0] for each in inner]
         chosen = _distinct([*chosen[: count - len(safer)], *safer, *chosen])
     # A known point may break `keep_feasible`.
-    kept = [row for row in chosen[:count] if not _is_barred(plan, row[None])]
+    kept = [row for row in chosen[:count] if plan.forbidden(row[None]) is None]
     return np.reshape(kept, (-1, chosen.shape[1])), bool(rows) and rows[0] is not None
 
 
@@ -215,11 +215,7 @@ def _allowed(plan: Plan, point: Array) -> Array | None:
     if constraints.linear is not None:
         constraints.linear._repair(points)
     rows = plan.variables._rows(points)
-    return None if _is_barred(plan, rows) else rows[0]
-
-
-def _is_barred(plan: Plan, row: Array) -> bool:
-    return plan.constraints.guarded and plan.constraints.barred(row, plan.argument) is not None
+    return rows[0] if plan.forbidden(rows) is None else None
 
 
 def _for_choosing(allowance: int) -> int:

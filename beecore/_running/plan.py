@@ -8,7 +8,7 @@ from typing import Any
 from .._kernel.recipe import Recipe
 from .._kernel.space import Array
 from .._problem.constraints import Constraints
-from .._problem.outcomes import Known
+from .._problem.outcomes import Known, Outcomes
 from .._problem.variables import Variables
 
 
@@ -31,3 +31,7 @@ class Plan:
     within: float | None = None
     observers: tuple[object, ...] = ()
     full_history: bool = True
+
+    def forbidden(self, row: Array) -> Outcomes | None:
+        """Return what is known of one row, shape (1, D), if `keep_feasible` forbids it; else None."""
+        return self.constraints.forbidden(row, self.argument) if self.constraints.guarded else None

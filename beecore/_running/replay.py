@@ -65,9 +65,9 @@ class Replay(Scheduler):
             self._pass_on()
         elif self._durable and first.pending and not reason and journal.holds(0, self._frontier()):
             self._count_ahead()  # there is a gap, and it may be long before replay gets past it
-        flying = {pending.places[position] for pending, position in self.outstanding if pending.search < 0}
+        in_flight = {pending.places[position] for pending, position in self.outstanding if pending.search < 0}
         for place, row in journal.unclaimed():  # asked for on a path which the run has left
-            if place not in flying:
+            if place not in in_flight:
                 orphan = Pending(NO_SEARCH, place, 0, self.plan.variables._points(row), row)
                 self._resume(orphan, [0])
                 self._offer(orphan)

@@ -95,10 +95,10 @@ class Scheduler:
         pieces: list[Piece] = []
         taken = fruitless = 0
         while self.ending is None and taken < (1 if count is None else count):
-            cache, flying = self.record.cache if count is None else self.share(), len(self.outstanding)
-            untried = math.inf if cache is None else self._size - len(cache) - flying
+            cache, in_flight = self.record.cache if count is None else self.share(), len(self.outstanding)
+            untried = math.inf if cache is None else self._size - len(cache) - in_flight
             room = int(min(self._limit - self.claimed, untried))
-            if flying and (room <= 0 or self._stop or time.monotonic() >= self.deadline):
+            if in_flight and (room <= 0 or self._stop or time.monotonic() >= self.deadline):
                 break
             if self._ready:
                 piece = self._next(max(1, room if count is None else min(room, count - taken)))
@@ -107,8 +107,9 @@ class Scheduler:
                     pieces.append(piece)
                     taken, fruitless = taken + len(piece[1]), 0
             else:
-                fruitless, patience = fruitless + 1, _FRUITLESS * min(1 + flying / max(untried, 1), _CROWDED)
-                if self.final or fruitless > patience or len(self._batches()) > patience + 2 * flying:
+                fruitless += 1
+                patience = _FRUITLESS * min(1 + in_flight / max(untried, 1), _CROWDED)
+                if self.final or fruitless > patience or len(self._batches()) > patience + 2 * in_flight:
                     break
                 self._branch()
             if self._complete:
@@ -204,8 +205,8 @@ class Scheduler:
 
     def _is_new(self, pending: Pending, position: int) -> bool:
         key, search = pending.keys[position], pending.search
-        if flying := [each for each in self.outstanding.at(key) if each[0].search != search]:
-            self._followers.setdefault(flying[0], []).append((pending, position))
+        if in_flight := [each for each in self.outstanding.at(key) if each[0].search != search]:
+            self._followers.setdefault(in_flight[0], []).append((pending, position))
         elif (outcomes := self.record.recall(search, key)) is not None:
             self._fill(pending, [position], outcomes, paid=False)
         else:

@@ -19,7 +19,7 @@ from .cache import Repeats
 from .plan import Plan
 
 FIRST_SITES = 10  # of the evaluations from before, the best become sites
-MOST_BARRED = 30_000  # points in a row that `keep_feasible` forbids, after which a search is given up
+MOST_FORBIDDEN = 30_000  # points in a row that `keep_feasible` forbids, after which a search is given up
 _MOST_REPEATS = 300_000  # the same for points that were all evaluated before
 
 
@@ -54,9 +54,9 @@ class Search:
         self._x0 = variables._points(plan.x0[:0] if number else plan.x0)
         self._filters = self.repeats is not None or constraints.guarded
         self._trusted = plan.known if space.dim else None  # until it has seen which constraints there are
-        self._proposals = self._flow()
-        self._costs: Any = None  # to be sent on by the next `propose`
-        self._barred = self._unpaid = 0  # points since the last that needed an evaluation
+        self._batches = self._flow()
+        self._paid, self._costs = Outcomes.unknown(0), np.empty(0)  # of the last batch that was accepted
+        self._forbidden = self._unpaid = 0  # points since the last that needed an evaluation
 
     @property
     def used_up(self) -> bool:
@@ -84,14 +84,10 @@ class Search:
         """Send on the last costs, and return the next batch. `spent` counts the run's evaluations."""
         self.run._spent = spent
         try:
-            points = self._proposals.send(self._costs)
+            points = next(self._batches)
         except StopIteration as end:
-            self._end(end.value)
+            self.ending = end.value
             return None
-        if self._barred > MOST_BARRED or self._unpaid > _MOST_REPEATS:
-            self._end(("idle", "The recipe stopped proposing new points."))
-            return None
-        points = self._filter(points) if self._filters else points
         self.pending = Pending(self.number, self.place, spent, points, self._plan.variables._rows(points))
         return self.pending
 
@@ -99,37 +95,77 @@ class Search:
         """Take the values of the pending batch. Some are missing only if the run is ending."""
         self.pending, self.place = None, self.place + len(pending.rows)
         if pending.filled:
-            points, _, outcomes = pending.at(pending.filled)
-            self._costs = self._read(points, outcomes)
+            points, rows, self._paid = pending.at(pending.filled)
+            self._costs = self._read(points, self._paid)
             self.cycle.count(points, self._costs)
-        if self._filters and pending.complete:
-            self._merge(pending.outcomes if pending.filled else Outcomes.unknown(0))
+            if self.repeats is not None:
+                self.repeats.remember(keys_of(rows), self._paid)
+            if not self._lengths.known and self._filters and np.isfinite(self._paid.values).any():
+                self._lengths.known = self._run_lengths.known  # no sooner than without a journal
 
     def close(self) -> None:
         self.pending = None
-        self._proposals.close()
+        self._batches.close()
 
-    def _flow(self) -> Generator[Array, Array, Ending]:
+    def _flow(self) -> Generator[Array, None, Ending]:
+        """Yield each batch that must be paid for, and return the reason for ending."""
         colony, space = self.cycle.colony, self._plan.variables.space
         if contradiction := self._plan.constraints.kept_contradiction:
             return "infeasible", contradiction
         if not space.dim:
             if not len(colony):
-                yield np.empty((1, 0))
+                yield from self._evaluate(np.empty((1, 0)))
             return "exhausted", "Every variable is fixed, so there is only one point."
         if len(self._x0):
-            costs = yield self._x0
-            colony.add(self._x0, (yield from self._checked(self._x0, costs)))
+            colony.add(self._x0, (yield from self._checked(self._x0, (yield from self._evaluate(self._x0)))))
         fit_to_start(colony, space)
+        costs: Any = None
         with contextlib.closing(self.cycle.proposals()) as proposals:
-            sent: Any = None
             while True:
                 try:
-                    points = proposals.send(sent)
+                    points = proposals.send(costs)
                 except StopIteration as end:
-                    return end.value  # type: ignore[no-any-return]
-                sent = yield points
-                sent = (yield from self._checked(points, sent)) if self._trusted else sent
+                    return self._explained(end.value)
+                if self._forbidden > MOST_FORBIDDEN or self._unpaid > _MOST_REPEATS:
+                    return self._explained(("idle", "The recipe stopped proposing new points."))
+                costs = yield from self._evaluate(points)
+                costs = (yield from self._checked(points, costs)) if self._trusted else costs
+
+    def _evaluate(self, points: Array) -> Generator[Array, None, Array]:
+        """Yield the points that are neither repeated nor forbidden, and return the costs of all."""
+        if not self._filters:
+            yield points
+            return self._costs
+        plan, repeats, wanted = self._plan, self.repeats, list(range(len(points)))
+        if repeats is not None:
+            keys, new = repeats.unseen(points, self.cycle.rounds, self.run.best_cost)
+            wanted = list(new.values())
+        forbidden = {
+            position: outcomes
+            for position in (wanted if plan.constraints.guarded else ())
+            if (outcomes := plan.forbidden(plan.variables._rows(points[[position]]))) is not None
+        }
+        wanted = [each for each in wanted if each not in forbidden]
+        self._forbidden = 0 if wanted else self._forbidden + len(forbidden)
+        self._unpaid = 0 if wanted else self._unpaid + len(points)
+        yield points[wanted]
+        if wanted == list(range(len(points))):
+            return self._costs
+        for position, outcomes in forbidden.items():
+            forbidden[position] = outcomes = self._lengths.checked(outcomes, points[:0], plan.variables)
+            if repeats is not None:
+                # Until a point has been evaluated, the columns of the constraints may still shift.
+                cached = outcomes if self._lengths.known else Outcomes(outcomes.values, outcomes.violations)
+                repeats.remember([keys[position]], cached)
+        whole = Outcomes.unknown(len(points)) if repeats is None else repeats.recall(keys)
+        if wanted and repeats is None:
+            whole.put(wanted, self._paid)
+        for position, outcomes in forbidden.items():
+            whole.put([position], outcomes)
+        costs = self._read(points, whole)
+        if forbidden:  # until a point is allowed, the nearest leads the way
+            self.run._record(points, costs, paid=False)
+        return costs
 
     def _read(self, points: Array, outcomes: Outcomes) -> Array:
         """Let components read what these points returned, and return their costs."""
@@ -137,67 +173,24 @@ class Search:
         self.run._show(points, outcomes.values, outcomes.violations, *vectors)
         return self.cycle.costs(points, outcomes.values, outcomes.violations)
 
-    def _end(self, ending: Ending) -> None:
-        self.close()
-        if self._barred and ending[0] == "idle":
-            which = "further point" if self.run.nfev else "point"
-            ending = (
-                "idle" if self.run.nfev else "infeasible",
-                f"No {which} that meets the keep_feasible constraints was found in {self._barred:,} tries."
-                + " Can they all be met? Give a feasible x0, or narrow the bounds." * (not self.run.nfev),
-            )
-        self.ending = ending
-
-    # Repeated and forbidden points, which cost nothing
-
-    def _filter(self, points: Array) -> Array:
-        """Return the points that need evaluating."""
-        plan, wanted = self._plan, list(range(len(points)))
-        if self.repeats is not None:
-            self._keys, new = self.repeats.unseen(points, self.cycle.rounds, self.run.best_cost)
-            wanted = list(new.values())
-        self._proposed, self._forbidden = points, dict[int, Outcomes]()
-        if plan.constraints.guarded:
-            for position, row in zip(wanted, plan.variables._rows(points[wanted])[:, None], strict=True):
-                if (outcomes := plan.constraints.barred(row, plan.argument)) is not None:
-                    self._forbidden[position] = outcomes
-        self._wanted = [each for each in wanted if each not in self._forbidden]
-        self._barred = 0 if self._wanted else self._barred + len(self._forbidden)
-        self._unpaid = 0 if self._wanted else self._unpaid + len(points)
-        return points[self._wanted]
-
-    def _merge(self, paid: Outcomes) -> None:
-        """Work out the costs of the whole proposal, from the outcomes of the part that was paid for."""
-        points, repeats = self._proposed, self.repeats
-        if not self._lengths.known and np.isfinite(paid.values).any():
-            self._lengths.known = self._run_lengths.known  # no sooner than a run without a journal knows them
-        for position, outcomes in self._forbidden.items():
-            self._forbidden[position] = self._lengths.checked(outcomes, points[:0], self._plan.variables)
-        if repeats is not None:
-            repeats.remember([self._keys[each] for each in self._wanted], paid)
-            for position, outcomes in self._forbidden.items():
-                # Until a point has been evaluated, the columns of the constraints may still shift.
-                cached = outcomes if self._lengths.known else Outcomes(outcomes.values, outcomes.violations)
-                repeats.remember([self._keys[position]], cached)
-        if self._wanted == list(range(len(points))):
-            return
-        if repeats is not None:
-            whole = repeats.recall(self._keys)
-        else:
-            whole = Outcomes.unknown(len(points))
-            whole.put(self._wanted, paid)
-        for position, outcomes in self._forbidden.items():
-            whole.put([position], outcomes)
-        self._costs = self._read(points, whole)
-        if self._forbidden:  # until a point is allowed, the nearest leads the way
-            self.run._record(points, self._costs, paid=False)
+    def _explained(self, ending: Ending) -> Ending:
+        """Blame `keep_feasible` for a search that has dried up, if that is the cause."""
+        if not self._forbidden or ending[0] != "idle":
+            return ending
+        tries = f"that meets the keep_feasible constraints was found in {self._forbidden:,} tries."
+        if self.run.nfev:
+            return "idle", f"No further point {tries}"
+        return (
+            "infeasible",
+            f"No point {tries} Can they all be met? Give a feasible x0, or narrow the bounds.",
+        )
 
     # Results from before that lack a constraint
 
     def _is_unproven(self, known: Known | None) -> bool:
         return known is not None and known.lacks(self._run_lengths.returned(len(self._plan.constraints)))
 
-    def _checked(self, points: Array, costs: Array) -> Generator[Array, Array, Array]:
+    def _checked(self, points: Array, costs: Array) -> Generator[Array, None, Array]:
         """Return a batch's costs. If it has constraints that the known sites lack, first rank those last.
 
         The best of them is evaluated again. The batch itself must show this, since a replay knows it sooner.
@@ -216,9 +209,9 @@ class Search:
         if self.repeats is not None:
             self.repeats.forget(keys_of(known.rows))
         if best:
-            colony.cost[best] = yield (again := colony.x[best])
+            colony.cost[best] = yield from self._evaluate(again := colony.x[best])
             colony.x[best], run._latest = again, latest
         if self.repeats is not None:  # some of those costs may have been known ones; the rest are free
-            costs = yield points
+            costs = yield from self._evaluate(points)
         run._record(points, costs, paid=False)
         return costs

@@ -126,7 +126,7 @@ class Cluster(Borrowed):
             )
 
     def _finished(self) -> list[Future[Any]]:
-        flying = self._flying
+        in_flight = self._in_flight
         self._suspects = [each for each in self._suspects if not each.future.cancelled()]
         if self._suspects and not self._unsent and not self._sent:
             self._on_trial = self._suspects.pop()
@@ -139,14 +139,14 @@ class Cluster(Borrowed):
             while True:
                 landed.append(self._landed.get_nowait())
         if not landed and self._closed:
-            for future in flying:
+            for future in in_flight:
                 future.cancel()
         elif not landed and self.late:
             self._withdraw()
         elif not landed and time.monotonic() > max(self._heard, self._looked) + _QUIET_SECONDS:
             self._look_for_workers()
         self._receive([remote for remote in landed if remote in self._sent])
-        return [future for future in flying if future.done()]
+        return [future for future in in_flight if future.done()]
 
     def _send(self) -> None:
         self._heard = time.monotonic()

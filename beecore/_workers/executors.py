@@ -68,7 +68,7 @@ class Borrowed(Pool):
         return super()._wait()
 
     def _wait(self) -> list[Future[Any]]:
-        done = self._finished() or [future for future in self._flying if future.cancelled()]
+        done = self._finished() or [future for future in self._in_flight if future.cancelled()]
         if done:
             self._heard = time.monotonic()
         elif time.monotonic() - self._heard > self._patience:

@@ -38,7 +38,7 @@ class Pool:
         self._function, self._limit = function, limit
         self._token = f"{os.getpid()}-{uuid.uuid4().hex}"
         self._waiting: deque[Task] = deque()
-        self._flying: dict[Future[Any], Task] = {}
+        self._in_flight: dict[Future[Any], Task] = {}
         self._skew = 0.0  # seconds by which a worker's clock is known to be ahead of ours
         self.deadline = math.inf  # on the clock of time.monotonic; no item starts after it
         self.answered = 0  # items
@@ -58,7 +58,7 @@ class Pool:
 
     @property
     def outstanding(self) -> int:
-        return len(self._waiting) + len(self._flying)
+        return len(self._waiting) + len(self._in_flight)
 
     @property
     def late(self) -> bool:
@@ -71,18 +71,18 @@ class Pool:
         """Start what can start, and return (key, answer or exception) for what ends within half a second."""
         if self.late:
             self._waiting = deque(task for task in self._waiting if task.urgent)
-            for future, task in list(self._flying.items()):
+            for future, task in list(self._in_flight.items()):
                 if not task.urgent and self._recall(future):
-                    del self._flying[future]
-        while self._waiting and len(self._flying) < self.width:
+                    del self._in_flight[future]
+        while self._waiting and len(self._in_flight) < self.width:
             task = self._waiting.popleft()
-            self._flying[self._submit(task)] = task
+            self._in_flight[self._submit(task)] = task
         finished, began = [], time.monotonic()
-        done = self._wait() if self._flying else []
+        done = self._wait() if self._in_flight else []
         if self._warm:
             self.waited += time.monotonic() - began
         for future in done:
-            task = self._flying.pop(future)
+            task = self._in_flight.pop(future)
             try:
                 outcome = self._outcome(future, task)
             except Exception as error:
@@ -123,10 +123,10 @@ class Pool:
         return self.answered > 0
 
     def _drop(self) -> None:
-        for future in self._flying:
+        for future in self._in_flight:
             future.cancel()
         self._waiting.clear()
-        self._flying.clear()
+        self._in_flight.clear()
 
     def _submit(self, task: Task) -> Future[Any]:
         raise NotImplementedError
@@ -141,10 +141,10 @@ class Pool:
 
     def _wait(self) -> list[Future[Any]]:
         """Return the futures that have finished or expired; waking often lets Ctrl-C through on Windows."""
-        patience = min(0.5, min(task.expires for task in self._flying.values()) - time.monotonic())
-        done = wait(self._flying, max(patience, 0), FIRST_COMPLETED).done
+        patience = min(0.5, min(task.expires for task in self._in_flight.values()) - time.monotonic())
+        done = wait(self._in_flight, max(patience, 0), FIRST_COMPLETED).done
         now = time.monotonic()
-        return [future for future, task in self._flying.items() if future in done or now >= task.expires]
+        return [future for future, task in self._in_flight.items() if future in done or now >= task.expires]
 
     def _terms(self, task: Task) -> Terms:
         """The worker checks the deadline itself, since only it knows when an item leaves its queue."""

@@ -47,9 +47,9 @@ class Processes(Pool):
         self._all.clear()
 
     def _drop(self) -> None:
-        for task in self._flying.values():
+        for task in self._in_flight.values():
             self._retire(task.worker)
-        self._flying.clear()
+        self._in_flight.clear()
         self._starting.clear()
         super()._drop()
 
@@ -82,7 +82,7 @@ class Processes(Pool):
         return installed
 
     def _recall(self, future: Future[Any]) -> bool:
-        if starting := (worker := self._flying[future].worker) in self._starting:
+        if starting := (worker := self._in_flight[future].worker) in self._starting:
             self._starting.remove(worker)
             self._retire(worker)
         return starting

@@ -12,7 +12,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from .. import Array, Linear
 from .._internal import (
-    MOST_BARRED,
+    MOST_FORBIDDEN,
     Evaluator,
     Lengths,
     Outcomes,
@@ -63,7 +63,7 @@ class Rival:
         self.first: Array | None = None
         self._seen: dict[bytes, Outcomes] = {}
         self._unread: set[bytes] = set()  # evaluated for a constraint, so that the value is paid for
-        self._barred = 0
+        self._forbidden = 0
         self._latest = np.zeros(self._variables.space.dim)  # the last point asked for
 
     def run(self, algorithm: Callable[..., object]) -> None:
@@ -136,7 +136,8 @@ class Rival:
         new = [k for k, each in enumerate(found) if each is None]
         allowed = new[: max(self._limit - self.record.nfev, 0)]
         batch = self._evaluate(rows[allowed])
-        if len(allowed) < len(new) or self._barred > MOST_BARRED or self.record.reason_to_stop(target=False):
+        stuck = self._forbidden > MOST_FORBIDDEN
+        if len(allowed) < len(new) or stuck or self.record.reason_to_stop(target=False):
             raise _Spent
         if len(self._seen) > _REMEMBERED:
             self._seen, self._unread = {}, set()
@@ -150,10 +151,9 @@ class Rival:
         if key in self._unread or (not again and key in self._seen):
             self._unread -= {key} if again else set()
             return self._seen[key]
-        constraints = self.plan.constraints
-        barred = constraints.barred(row, self.plan.argument) if constraints.guarded else None
-        self._barred = 0 if barred is None else self._barred + 1
-        return None if barred is None else self._lengths.checked(barred, row, self._variables)
+        forbidden = self.plan.forbidden(row)
+        self._forbidden = 0 if forbidden is None else self._forbidden + 1
+        return None if forbidden is None else self._lengths.checked(forbidden, row, self._variables)
 
     def _evaluate(self, rows: Array) -> Outcomes:
         if not len(rows):

@@ -79,8 +79,8 @@ def check_component(
     for name, trials in _OWN_TRIALS.items():
         if name in names:
             _Hunt([name]).among(trials(component))
-    if lasting := [name for name in names if name in _OF_LONG_RUNS]:
-        _Hunt(lasting).among(long_runs(component, examples * _CYCLES_PER_EXAMPLE))
+    if of_long_runs := [name for name in names if name in _OF_LONG_RUNS]:
+        _Hunt(of_long_runs).among(long_runs(component, examples * _CYCLES_PER_EXAMPLE))
 
 
 def parametrize_checks(

@@ -62,8 +62,8 @@ def real_difference(one: Trial, other: Trial) -> str | None:
     rng = np.random.default_rng(0)
     for trial in [one, other] * CONTROLS:
         space = trial.space
-        grain = 2 * np.spacing(np.maximum(np.abs(space.low), np.abs(space.high)))
-        low, high = grain * rng.integers(1, 1024, (2, space.dim)) * ~space.integer
+        resolution = 2 * np.spacing(np.maximum(np.abs(space.low), np.abs(space.high)))
+        low, high = resolution * rng.integers(1, 1024, (2, space.dim)) * ~space.integer
         control = trial.moved(space._resized(space.low + low, space.high + high))
         noise = first_difference(trial.played, control.played, REAL / 100)
         if noise and noise.event <= found.event:

@@ -78,7 +78,7 @@ def test_only_the_flagged_values_are_kept_and_other_functions_wait_for_the_objec
     assert result.x == pytest.approx([1.3, 0, -1], abs=0.05)
 
 
-def test_a_barred_point_ranks_behind_those_that_break_other_constraints():
+def test_a_forbidden_point_ranks_behind_those_that_break_other_constraints():
     """Else a search is drawn to just outside the bar, where the others are not evaluated and seem met."""
     ranks = []
 
@@ -96,7 +96,7 @@ def test_a_barred_point_ranks_behind_those_that_break_other_constraints():
 
 
 def test_a_search_for_a_first_feasible_point_ends_with_a_message(monkeypatch):
-    monkeypatch.setattr("beecore._running.search.MOST_BARRED", 500)
+    monkeypatch.setattr("beecore._running.search.MOST_FORBIDDEN", 500)
     spy, never = Spy(), NonlinearConstraint(lambda x: x[0], 6, 7, keep_feasible=True)
     result = beecore.minimize(spy, BOX, algorithm="random", constraints=never, seed=1)
     assert (spy.points, result.nfev, result.success) == ([], 0, False)

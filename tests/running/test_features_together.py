@@ -271,7 +271,7 @@ def check(case, result):
     "first", [*range(0, 200, 20), *(pytest.param(k, marks=pytest.mark.slow) for k in range(200, 5000, 20))]
 )
 def test_the_result_is_true(first, tmp_path, monkeypatch):
-    monkeypatch.setattr("beecore._running.search.MOST_BARRED", 300)
+    monkeypatch.setattr("beecore._running.search.MOST_FORBIDDEN", 300)
     monkeypatch.setattr("beecore._running.search._MOST_REPEATS", 3000)
     for seed in range(first, first + 20):
         (folder := tmp_path / str(seed)).mkdir()

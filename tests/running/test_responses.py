@@ -58,7 +58,7 @@ def test_residuals_are_tagged_and_progress_is_the_share_spent_before_the_next_ba
     assert [each[3] for each in seen] == [0.2, 0.3]
 
 
-def test_a_failed_or_barred_point_ranks_by_its_violation_behind_those_with_a_value():
+def test_a_failed_or_forbidden_point_ranks_by_its_violation_behind_those_with_a_value():
     guard = NonlinearConstraint(lambda x: x[0], -np.inf, 6, keep_feasible=True)
     spy = Spy(lambda x: np.nan if x[0] in (0, 3, 4) else 1.0)
     [(table, costs, *_)] = seen_by_a_component(
@@ -80,7 +80,7 @@ def test_the_objective_is_never_called_where_keep_feasible_forbids(run):
 
 
 def test_the_search_for_a_first_allowed_point_ends_with_a_message(monkeypatch):
-    monkeypatch.setattr("beecore._running.search.MOST_BARRED", 300)
+    monkeypatch.setattr("beecore._running.search.MOST_FORBIDDEN", 300)
     never = NonlinearConstraint(lambda x: x @ x, -np.inf, -1, keep_feasible=True)
     result = beecore.minimize(bowl, BOX, constraints=never, seed=1)
     assert (result.reason, result.nfev, result.x, result.success) == ("infeasible", 0, None, False)
@@ -117,7 +117,7 @@ def interrupted(f, count):
     return lambda x: f(x) if next(calls, None) is not None else sys.exit()
 
 
-def test_vectors_and_barred_points_are_replayed(tmp_path):
+def test_vectors_and_forbidden_points_are_replayed(tmp_path):
     guard = NonlinearConstraint(lambda x: x[2], -3, 3, keep_feasible=True)
     options = FOLLOWING | {"budget": 60, "constraints": [lambda x: x[:2] - 4, guard]}
     for count in (1, 8, 23):

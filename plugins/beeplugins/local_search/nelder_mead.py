@@ -62,5 +62,5 @@ def _corners(start: Array, size: Array, space: Space) -> Array:
 
 
 def _collapsed(simplex: Simplex, tolerance: float, space: Space) -> bool:
-    grain = len(simplex.corners) * np.spacing(np.abs(simplex.corners[0]))  # below this, shrinking rounds back
-    return bool((simplex.extent() <= np.maximum(tolerance * space.span, grain)).all())
+    least = len(simplex.corners) * np.spacing(np.abs(simplex.corners[0]))  # below this, shrinking rounds back
+    return bool((simplex.extent() <= np.maximum(tolerance * space.span, least)).all())
