@@ -88,7 +88,7 @@ class Setting:
             named = f": write beecore.recipe({value!r})" * (
                 isinstance(value, str) and self.kind.__name__ == "Recipe"
             )
-            raise ValueError(f"must be {self._rule()}, not {got}{named}")
+            raise ValueError(f"must be {self._rule()}, not {got}{named}{_for_a_move(self.kind, value)}")
         if self.kind in (bool, str):
             valid = isinstance(value, (bool, np.bool_) if self.kind is bool else str)
             valid = valid and (self.choices is None or value in self.choices)
@@ -118,6 +118,13 @@ class Setting:
         elif self.high is not None:
             rule += f" of at most {self.high:,}"
         return rule + (" (or None for automatic)" if self.optional else "")
+
+
+def _for_a_move(kind: type, value: Any) -> str:
+    wrong = kind.__name__ == "Move" and isinstance(value, Component)
+    return (
+        ". A wrapper or a search takes the place of the component: recipe.replace(local_search=...)" * wrong
+    )
 
 
 def setting(
@@ -196,6 +203,9 @@ class Component(Holdable):
                 setattr(cls, name, _Own(own))
 
     def __new__(cls, *args: Any, **given: Any) -> Self:
+        for part in args if "move" in _places(cls) and not _own_arguments(cls) else ():
+            if isinstance(part, Component) and part.stage() == "move":
+                raise TypeError(f"Give the move by name: {cls.__name__}(move={type(part).__name__}()).")
         for name in given.keys() - cls.settings().keys() - cls.__dataclass_fields__.keys():
             if hasattr(cls, name) and name not in _RESERVED:
                 raise TypeError(

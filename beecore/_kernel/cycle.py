@@ -74,10 +74,8 @@ class Cycle:
         self._top = [Part(each, self.parts, self._arguments) for each in recipe]
         self._stages = {name: [each for each in self._top if each.stage == name] for name in STAGES}
         own = [each for each in self.parts if each.stage in RULES and not isinstance(each.owner, Wrapper)]
-        self.rules, self._held_rules = (
-            Rules(own + rules, self._arguments),
-            [k for k in own if k not in self._top],
-        )
+        self.rules = Rules(own + rules, self._arguments)
+        self._held_rules = [each for each in own if each not in self._top]
         uses = Counter(name for part in self.parts for name in part.owner.columns())
         for part in self.parts:
             part.inner = [each if isinstance(each, Part) else _InnerCycle(each, self) for each in part.inner]
@@ -220,6 +218,10 @@ class Cycle:
                 self._enter(part)
         except StopIteration as end:
             return end.value if part.stage == "terminate" else None
+        except RuntimeError as error:
+            if part.inner and isinstance(error.__cause__, StopIteration):
+                error.add_note(f"In {part}, catch the StopIteration with which `send` ends, and return.")
+            raise
         finally:
             hook.close()
 
@@ -302,7 +304,7 @@ class Cycle:
 
     def efforts(self, depth: int = 0) -> list[Effort]:
         """Return what each component has done so far."""
-        return [row for part in self._top for row in part.efforts(depth)]
+        return [row for part in self._top for row in part.efforts(depth, self.owner.name if depth else "")]
 
     def _enlist(self) -> None:
         """Find out which components can act on the problem, as far as it is known by now."""

@@ -121,8 +121,10 @@ class Need:
         words = words.replace("or a problem with", "or")
         names = " or ".join(cls.__name__ for cls in self.providers()[:3])
         advice = f", such as {names}" if names else ""
-        where = " to hold" * (self.tag == "samples" and bool(held_by(self.component)))
-        return f"{type(self.component).__name__} needs{where} {words}{advice}."
+        name = type(self.component).__name__
+        if self.tag == "samples" and held_by(self.component):
+            return f"{name} needs to hold {words}{advice}, and no other. Its parts run without it."
+        return f"{name} needs {words}{advice}."
 
 
 def _in_words(tag: str) -> str:
@@ -171,8 +173,13 @@ def unmet(recipe: Iterable[Component], problem: Collection[str] | None) -> list[
     ] + [need for each in inner for need in unmet(each, problem)]
 
 
+def holds_samples(part: Component) -> bool | None:
+    """Return whether all the searches that it holds may be screened; None if it holds none."""
+    held = [each for each in walk(held_by(part)) if each.stage() in STAGES and not isinstance(each, Wrapper)]
+    return all("samples" in describe(each).provides for each in held) if held else None
+
+
 def _is_served(part: Component, need: str, tags: set[str], recipes: list[Any]) -> bool:
-    if need == "samples" and (held := [each for each in walk(held_by(part)) if each.stage() in STAGES]):
-        # It will screen what it holds, so that is what must give samples.
-        return all(need in describe(each).provides or isinstance(each, Wrapper) for each in held)
+    if need == "samples" and (held := holds_samples(part)) is not None:
+        return held
     return is_met(need, tags | recipe_tags(map(describe, walk(recipes))) if part.stage() in RULES else tags)

@@ -57,8 +57,5 @@ def _of_settings(path: str, old: Any, new: Any) -> Iterator[str]:
 
 
 def _brief(value: Any) -> str:
-    return (
-        spelt(value, brief=True).removesuffix("()")
-        if isinstance(value, Component)
-        else spelt(value, brief=True)
-    )
+    text = spelt(value, brief=True)
+    return text.removesuffix("()") if isinstance(value, Component) else text

@@ -1,7 +1,7 @@
 """What each component did in a run."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 
 from .component import Component
@@ -18,6 +18,7 @@ class Effort:
         improvements: how often one of its batches held a new best point.
         acted: whether it ever proposed a point, changed the colony or ended the run.
         depth: 0 for a component of the recipe itself, 1 for a part that one of those holds, and so on.
+        recipe: the name of the inner recipe, such as an island, in which it stands; otherwise empty.
     """
 
     component: Component
@@ -25,6 +26,7 @@ class Effort:
     improvements: int
     acted: bool
     depth: int = 0
+    recipe: str = ""
 
     def __str__(self) -> str:
         done = f"{self.evaluations:,} evaluations, {self.improvements:,} improvements"
@@ -38,12 +40,11 @@ class Efforts(tuple[Effort, ...]):
     def total(cls, tables: Iterable[Iterable[Effort]]) -> "Efforts":
         """Add up the tables of several searches of one recipe."""
         return cls(
-            Effort(
-                rows[0].component,
-                sum(row.evaluations for row in rows),
-                sum(row.improvements for row in rows),
-                any(row.acted for row in rows),
-                rows[0].depth,
+            replace(
+                rows[0],
+                evaluations=sum(row.evaluations for row in rows),
+                improvements=sum(row.improvements for row in rows),
+                acted=any(row.acted for row in rows),
             )
             for rows in zip(*tables, strict=True)
         )
@@ -70,5 +71,6 @@ class Efforts(tuple[Effort, ...]):
             counts = (f"{row.evaluations:,}", f"{row.improvements:,}") if row.acted else ("never acted", "")
             if row.acted and row.component.stage() not in STAGES:  # the evaluations are those of others
                 counts = "used", ""
-            cells.append(("- " * row.depth + type(row.component).__name__, *counts))
+            place = "- " * row.depth + f"{row.recipe}: " * bool(row.recipe)
+            cells.append((place + type(row.component).__name__, *counts))
         return cells

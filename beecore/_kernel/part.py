@@ -1,13 +1,12 @@
 """One use of a component in one search."""
 
-import itertools
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
 from .component import Component, arguments_of, hooks_of, offered_to
-from .description import describe, is_met, is_of_problem
+from .description import describe, holds_samples, is_met, is_of_problem
 from .effort import Effort
 from .hookspecs import ARGUMENTS, STAGES, WATCHING
 from .nesting import held_by
@@ -22,6 +21,7 @@ class Part:
         component, owner: as the recipe has it, and as it runs now, perhaps with other settings.
         inner: a `Part` for each component that it holds, and a cycle for each recipe.
         able: whether the problem has what it needs.
+        bypassed: whether it would screen a search that gives no samples. Its parts then run without it.
         chosen: for a rule, whether its wrapper, if it has one, has called it in this cycle.
         watched: the columns in which it could act without proposing anything.
         upkeep: what its base class, such as `Restart`, has done after a stage, once for all of its kind.
@@ -31,11 +31,9 @@ class Part:
         """It joins `parts`, followed by those that it holds."""
         self.component, self.place, self.about = component, len(parts), describe(component)
         parts.append(self)
-        self.stage, self.state, self.upkeep = (
-            self.about.stage,
-            SimpleNamespace(),
-            getattr(component, "_beecore_upkeep", ()),
-        )
+        self.stage, self.state = self.about.stage, SimpleNamespace()
+        self.upkeep = getattr(component, "_beecore_upkeep", ())
+        self.bypassed = "samples" in self.about.needs and holds_samples(component) is False
         self.arguments = {**arguments, "state": self.state}
         self.able, self.chosen, self.acted, self.watched = True, True, False, list[str]()
         self.evaluations = self.improvements = 0
@@ -55,13 +53,20 @@ class Part:
     def _bind(self, owner: Any) -> None:
         self.owner = owner
         self.hook: Callable[[], Any] = self._choose  # all that calling a rule does
-        if self.stage in STAGES or isinstance(owner, Wrapper):
+        if self.bypassed:
+            self.hook = self._call_inner
+        elif self.stage in STAGES or isinstance(owner, Wrapper):
             name = "wrap" if isinstance(owner, Wrapper) else self.stage
             given = [self.arguments[each] for each in arguments_of(type(owner), name, ARGUMENTS)]
             self.hook = partial(getattr(owner, name), *given)
 
     def _choose(self) -> None:
         self.chosen = True
+
+    def _call_inner(self) -> Generator[Array, Array, None]:
+        for part in self.inner:
+            if part not in self._moves:
+                yield from self.arguments["run"].call(part.owner)
 
     def become(self, owner: Any) -> None:
         """Go on with the same state, as a copy that has other settings."""
@@ -112,10 +117,12 @@ class Part:
         finished = table["_finished"].tobytes().rstrip(b"\0") if "_finished" in table else b""
         return [table["_edits"], finished, self.arguments["run"].optima.cost.tobytes(), columns]
 
-    def efforts(self, depth: int) -> Iterator[Effort]:
+    def efforts(self, depth: int, recipe: str = "") -> Iterator[Effort]:
         rows = [row for part in self.inner for row in part.efforts(depth + 1)]
         acted = self.acted or self.evaluations > 0 or any(row.acted for row in rows)
-        yield Effort(self.component, self.evaluations, self.improvements, acted, depth)
+        yield Effort(
+            self.component, self.evaluations, self.improvements, acted and not self.bypassed, depth, recipe
+        )
         yield from rows
 
 
@@ -123,19 +130,20 @@ def watchers(
     parts: list[Part], observers: Iterable[object], arguments: Mapping[str, Any]
 ) -> dict[str, list[Callable[[dict[str, Any]], None]]]:
     """Return the implementations of each watching hook, as functions of its own argument."""
-    owners = [(part.owner, part.arguments) for part in parts]
+    users: list[Any] = list(parts)
     for observer in observers:
         if isinstance(observer, type) or not set(WATCHING) & set(hooks_of(type(observer))):
             raise TypeError(f"An observer is an object with an `observe` hook, not {observer!r}.")
-        owners.append((observer, {**arguments, "state": SimpleNamespace()}))
-    found: dict[str, list[Callable[[dict[str, Any]], None]]] = {hook: [] for hook in WATCHING}
-    for (owner, given), hook in itertools.product(owners, WATCHING):
-        if hasattr(function := getattr(owner, hook, None), "beecore_impl"):
-            found[hook].append(
-                partial(_watch, function, arguments_of(type(owner), hook, offered_to(hook)), given)
-            )
-    return found
+        users.append(SimpleNamespace(owner=observer, arguments={**arguments, "state": SimpleNamespace()}))
+    return {
+        hook: [
+            partial(_watch, each, hook, arguments_of(type(each.owner), hook, offered_to(hook)))
+            for each in users
+            if hasattr(getattr(each.owner, hook, None), "beecore_impl")
+        ]
+        for hook in WATCHING
+    }
 
 
-def _watch(hook: Any, names: list[str], given: Mapping[str, Any], own: Mapping[str, Any]) -> None:
-    hook(*[own[name] if name in own else given[name] for name in names])
+def _watch(part: Part, hook: str, names: list[str], own: Mapping[str, Any]) -> None:
+    getattr(part.owner, hook)(*[own[name] if name in own else part.arguments[name] for name in names])

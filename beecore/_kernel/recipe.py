@@ -177,8 +177,9 @@ def as_recipe(algorithm: str | Recipe) -> Recipe:
     if isinstance(algorithm, str) and not algorithm.lower().endswith(".toml"):
         return recipe(algorithm)
     if not isinstance(algorithm, Recipe):
+        got = spelt(algorithm, brief=True)
         raise TypeError(
-            f"algorithm must be a name from beecore.recipes() or a Recipe, not {algorithm!r}. Make one with "
+            f"algorithm must be a name from beecore.recipes() or a Recipe, not {got}. Make one with "
             "Recipe(*components), or from a file with Recipe.from_toml(Path(file).read_bytes())."
         )
     return algorithm

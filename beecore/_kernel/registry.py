@@ -95,7 +95,8 @@ class Registry:
         parameters = inspect.signature(factory).parameters
         if not any(each.kind is each.VAR_KEYWORD for each in parameters.values()):
             for key in settings.keys() - parameters.keys():
-                raise TypeError(unknown(f"{name} setting", key, parameters))
+                hint = f" For that, write recipe({name!r}).replace({key}=...)." * (key in (*STAGES, *RULES))
+                raise TypeError(unknown(f"{name} setting", key, parameters) + hint * (kind == "recipe"))
         return factory(**settings)
 
     def plugin_of(self, cls: type) -> str:

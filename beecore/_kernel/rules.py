@@ -50,10 +50,8 @@ class Rules:
 
     def screen(self, points: Array) -> Generator[Array, Array, Array]:
         """Yield the proposals that are worth evaluating, and return the costs of all."""
-        wanted, costs = (
-            self._ask("screen", (len(points),), points=points.copy()),
-            np.full(len(points), np.inf),
-        )
+        wanted = self._ask("screen", (len(points),), points=points.copy())
+        costs = np.full(len(points), np.inf)
         if wanted.any():
             costs[wanted] = yield (chosen := points[wanted])
             points[wanted] = chosen
@@ -65,6 +63,9 @@ class Rules:
         if "cost" not in self.kinds:
             return plain
         costs = self._ask("cost", values.shape, values=values.copy(), violations=violations.copy())
+        for row in np.flatnonzero(np.isnan(costs) & np.isfinite(values) & np.isfinite(violations))[:1]:
+            given = f"the value {values[row]:g} and the violation {violations[row]:g}"
+            raise ValueError(f"{self.names('cost')} returned NaN for {given}. Look for 0/0 or 0 * inf.")
         return np.where(np.isfinite(values), np.where(np.isnan(costs), np.inf, costs), plain)
 
     def rank_anew(self, colonies: Sequence[Colony], runs: Sequence[Run]) -> None:
@@ -88,11 +89,8 @@ class Rules:
         answer = getattr(self._manager.hook, kind)(given={**self._arguments, **given})
         wanted = "b" if kind == "screen" else "fi"
         if not (isinstance(answer, np.ndarray) and answer.shape == shape and answer.dtype.kind in wanted):
-            got = (
-                f"a {answer.dtype} array of shape {answer.shape}"
-                if isinstance(answer, np.ndarray)
-                else answer
-            )
+            is_array = isinstance(answer, np.ndarray)
+            got = f"a {answer.dtype} array of shape {answer.shape}" if is_array else answer
             what = "True and False" if kind == "screen" else "numbers"
             raise TypeError(f"{self.names(kind)} returned {got}, not an array of {what} of shape {shape}.")
         return answer

@@ -42,7 +42,7 @@ class Wrapper(Component, family="wrappers"):
     Define `wrap`, with any of the arguments of a hook. It runs a part with `yield from run.call(part)`. Write
     `return (yield from run.call(part))` to pass on a `terminate` component's reason too.
 
-    A wrapper of rules runs before the start and before each cycle. Only the rules that it calls then apply.
+    It may hold rules instead. It then runs before each cycle, and calls those that are to apply in it.
     """
 
     _beecore_method = "wrap"

@@ -68,11 +68,14 @@ def ablate(
         trials += runner.run(crossed(variants, tasks, seeds), failures)
     comparison = Comparison([trial for trial in trials if trial.algorithm not in failures], criteria)
     parts = {label: part for label, (part, _, _) in zip(labels, changes, strict=True)}
-    labelled = zip(component_labels(whole), walk(whole), strict=True)
-    untested = [
-        label for label, part in labelled if label not in parts.values() and part.stage() == "initialise"
-    ]
-    return Ablation(comparison, variants, parts, failures, untested, idle)
+    left = {
+        label: part for label, part in zip(named, walk(whole), strict=True) if label not in parts.values()
+    }
+    untested = [label for label, part in left.items() if part.stage() == "initialise"]
+    report = Ablation(comparison, variants, parts, failures, untested, idle)
+    if held := [label for label in left if label not in untested]:
+        report.verdict += f"\nNot tested, since the part that holds them needs them: {', '.join(held)}."
+    return report
 
 
 def _changes(whole: Recipe, stand_ins: Recipe) -> Iterator[tuple[str, str, Recipe]]:
@@ -110,15 +113,8 @@ def _inner_recipes(whole: Recipe) -> list[Recipe]:
 def _plainest(part: Component) -> tuple[Component, ...]:
     for cls in components(part.stage()).values():
         try:
-            return (
-                cls(
-                    **{
-                        name: value
-                        for name, value in values_of(part).items()
-                        if name in cls.settings() and name != "move"
-                    }
-                ),
-            )
+            shared = cls.settings().keys() - {"move"}
+            return (cls(**{name: value for name, value in values_of(part).items() if name in shared}),)
         except ValueError:  # a setting of the same name with another meaning
             return (cls(),)
     return ()

@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from .. import Move, Restart, SiteSearch
+from .. import Move, Restart, SiteSearch, Wrapper
 from ._stand import stage_of
 from ._trials import Trial
 
@@ -13,6 +13,11 @@ _FOR_SITE_SEARCHES = {
     "stored_costs": "Only yield points: the site follows the best of them. Never write `x` or `cost`.",
     "stateless": "Keep what belongs to one site in local variables of `search`, and the rest in `state`.",
     "rows": "Keep what belongs to one site in local variables of `search`, or in a column, as `site[name]`.",
+}
+_FOR_RULES = {
+    "repair": "Return the repaired points, and allow for some that are several spans outside.",
+    "screen": "Return a mask that is True for the points to evaluate, at least one of most batches.",
+    "cost": "Return each point's cost from its own value and violation. Both are to be minimised.",
 }
 
 
@@ -33,6 +38,10 @@ def advice(check: str, trial: Trial) -> str | None:
         return _FOR_SITE_SEARCHES[check]
     if isinstance(component, Move) and check == "read_only":
         return "Only return points, made from a copy such as `colony.x[sites]`. Adapt columns in `learn`."
+    if check == "rules":
+        return _FOR_RULES[component.stage()]
+    if isinstance(component, Wrapper) and check == "stored_costs":
+        return "Send back the true cost of each point, in its order; inf for one that you leave out."
     if isinstance(component, Restart) and check == "results":
         return "Make a site of the scouts: `self.found(colony, points, costs)`."
     if check == "units" and stage_of(component) in ("select", "terminate"):

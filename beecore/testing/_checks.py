@@ -66,14 +66,11 @@ def runs(trial: Trial) -> str | None:
     settings that cannot work with a ValueError in `__post_init__`.
     """
     cycle = trial.played
-    last = cycle.steps[-1]
-    if (
-        cycle.error
-        and last.component is cycle.subject
-        and not last.finished
-        and "proposals" not in cycle.faults
-    ):
-        return cycle.faults.get("runs") or f"In cycle {last.cycle + 1} it raised {cycle.error!r}."
+    # A rule also works between the turns of the components, and in those of others.
+    at_work = trial.component.stage() in RULES or not all(step.finished for step in cycle.own_steps())
+    if cycle.error and at_work and "proposals" not in cycle.faults:
+        number = cycle.steps[-1].cycle + 1 if cycle.steps else 1
+        return cycle.faults.get("runs") or f"In cycle {number} it raised {cycle.error!r}."
     return cycle.faults.get("runs")
 
 

@@ -130,6 +130,8 @@ class Recorder(Cycle):
         """Enter the colony's sites into the run, as if it had evaluated them."""
         if len(self.colony):
             self.run._record(self.colony.x, self.colony.cost)
+            if self.screens:  # a model of the objective learns from the start, as it would in a run
+                self._observe(self.colony.x.copy(), self.colony.cost.copy())
 
     def own_steps(self) -> list[Step]:
         return [step for step in self.steps if step.component is self.subject]

@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import Array, Colony, Component, Restart, hookimpl
 from .._internal import keys_of
-from ._harness import Step
+from ._harness import Recorder, Step
 from ._scene import Landscape, Site
 from ._trials import Trial, brief, space_for
 
@@ -61,29 +61,41 @@ def moves(trial: Trial) -> str | None:
 def rules(trial: Trial) -> str | None:
     """`repair` ends in the box, `screen` lets some points through, and `cost` never prefers a worse point.
 
-    Allow for points that are several spans outside. A point is worse if neither its value nor its violation
-    is lower; both are to be minimised.
+    Return the answer for every point that the rule is given. None leaves them all to the next rule.
     """
     cycle = trial.played
-    if cycle.error is None and not any(step.batches for step in cycle.own_steps()):
+    if cycle.error is not None:
+        return None
+    if not any(step.batches for step in cycle.own_steps()):
         return f"In {len(cycle.own_steps())} cycles it let no point through."
-    if cycle.error is None and trial.component.stage() == "cost":
-        values, violations = np.meshgrid(
-            [-1e3, -1.0, 0.0, 0.5, 1e3], [0.0, 1e-9, 0.01, 1.0, 1e3], indexing="ij"
-        )
-        with np.errstate(all="ignore"):
-            costs = cycle.rules.cost(values.ravel(), violations.ravel()).reshape(values.shape)
-        for what, table in ("value", costs), ("violation", costs.T):
-            if (table[1:] < table[:-1]).any():
-                return f"Of two points that differ only in their {what}, the one with the greater costs less."
-    if cycle.error is None and trial.component.stage() == "repair":
-        space = cycle.space
-        points = space.low + space.span * np.random.default_rng(0).uniform(-4, 5, (100, space.dim))
-        cycle.rules.repair(points)
-        beyond = (np.abs(points - space.clip(points)) > 1e-6 * space.span) & ~space._in_block
-        for row in np.flatnonzero(beyond.any(axis=1))[:1]:
-            return f"It left a point outside the box, at {brief(points[row])}."
+    probe = {"cost": _false_ranking, "repair": _left_outside}.get(trial.component.stage())
+    with np.errstate(all="ignore"):
+        for progress in (0, 1):  # a rule may change with it
+            cycle.run._spent = progress * cycle.run._budget
+            if probe and (fault := probe(cycle)):
+                return fault
+    waits = probe is None and hasattr(trial.component, "observe")  # perhaps for more points to learn from
+    return None if waits or any(each.acted for each in cycle.rules.parts) else "It only ever returned None."
+
+
+def _false_ranking(cycle: Recorder) -> str | None:
+    values, violations = np.meshgrid([-1e3, -1.0, 0.0, 0.5, 1e3], [0.0, 1e-9, 0.01, 1.0, 1e3], indexing="ij")
+    costs = cycle.rules.cost(values.ravel(), violations.ravel()).reshape(values.shape)
+    for what, table in ("value", costs), ("violation", costs.T):
+        if (table[1:] < table[:-1]).any():
+            return f"Of two points that differ only in their {what}, the one with the greater costs less."
+    if not np.allclose(cycle.rules.cost(values[-1], violations[-1]), costs[-1], rtol=1e-9, atol=0):
+        return "A point's cost depends on the rest of its batch, but is compared with those of other batches."
     return None
+
+
+def _left_outside(cycle: Recorder) -> str | None:
+    space = cycle.space
+    points = space.low + space.span * np.random.default_rng(0).uniform(-4, 5, (100, space.dim))
+    cycle.rules.repair(points)
+    beyond = (np.abs(points - space.clip(points)) > 1e-6 * space.span) & ~space._in_block
+    rows = np.flatnonzero(beyond.any(axis=1))
+    return f"It left a point outside the box, at {brief(points[rows[0]])}." if len(rows) else None
 
 
 def _unfounded(trial: Trial, step: Step) -> str | None:

@@ -93,8 +93,8 @@ class Trial:
             cycle.run._record(points, costs)
             cycle.run.optima.add(points[np.isfinite(costs)], costs[np.isfinite(costs)])
         settle(cycle.colony, self.sites, self.objective)
-        cycle.count_sites()
         try:
+            cycle.count_sites()
             cycle.drive(cycle.proposals(), self.objective, self.budget if budget is None else budget)
         except Exception as error:
             cycle.error = error

@@ -24,6 +24,7 @@ from beeplugins import (
     RandomPatch,
     RandomScouts,
     Reflect,
+    Schedule,
     ScoutBees,
 )
 
@@ -160,6 +161,10 @@ def test_only_a_part_in_a_setting_can_be_called():
         (lambda: Recipe(OneOf((Reflect(), Penalty()))), "rules of one kind"),
         (lambda: BA.replace(move=Toward()), "A move is a setting"),
         (lambda: BA.replace(repair="reflect"), "not 'reflect'"),
+        (lambda: EmployedBees(Toward()), r"EmployedBees\(move=Toward\(\)\)"),
+        (lambda: beecore.recipe("abc", move=OneOf()), r"replace\(local_search="),
+        (lambda: beecore.recipe("abc", repair=Reflect()), r"recipe\('abc'\).replace\(repair="),
+        (lambda: SPHERE.solve(algorithm=Islands()), r"not Islands\(\). Make one"),
     ],
 )
 def test_a_part_in_the_wrong_place_is_refused(build, words):
@@ -224,6 +229,22 @@ def test_ablate_takes_out_wrappers_moves_and_rules():
     assert variants["without Reflect"] == recipe.replace(repair=[])
 
 
+def test_ablate_names_the_parts_that_it_cannot_take_out():
+    recipe = BA.replace(local_search=Schedule(EmployedBees(move=Toward()), "move.share"))
+    verdict = beecore.study.ablate(recipe, [SPHERE], budget=100, runs=2).verdict
+    assert "Not tested, since the part that holds them needs them: EmployedBees, Toward." in verdict
+
+
+def test_the_effort_names_each_parts_island():
+    effort = SPHERE.solve(algorithm=nested(), budget=300).effort
+    assert [row.recipe for row in effort if isinstance(row.component, EmployedBees | Reflect)] == [
+        "",
+        "abc",
+        "",
+    ]
+    assert "- a: OneOf" in repr(effort)
+
+
 def test_tune_and_a_store_reach_an_inner_setting(tmp_path):
     recipe = BA.replace(local_search=EmployedBees(move=Toward()), select=[])
     options = {"budget": 100, "runs": 2, "store": tmp_path / "study.db"}
@@ -248,6 +269,29 @@ def test_a_wrapper_that_needs_samples_must_hold_them():
     (need,) = BA.replace(local_search=Screens(QuasiNewton())).unmet()
     assert "Screens needs to hold a component that provides 'samples'" in str(need)
     assert Recipe(Islands(), NearestScreen()).unmet() == []
+
+
+@pytest.mark.parametrize("inner", [QuasiNewton(), OneOf((RandomPatch(), QuasiNewton()))])
+def test_a_descent_runs_without_the_wrapper_that_would_screen_it(inner):
+    class Screens(Halved, needs=["samples"]):
+        pass
+
+    wrapped = BA.replace(local_search=Screens(inner))
+    with pytest.warns(RecipeWarning, match="Its parts run without it"):
+        seen, result = path(wrapped), SPHERE.solve(algorithm=wrapped, budget=100)
+    assert np.array_equal(seen, path(BA.replace(local_search=inner)))
+    assert wrapped["local_search"][0] in result.idle
+
+
+def test_a_wrapper_that_misses_the_end_of_its_part_is_named():
+    class Endless(Through):
+        def wrap(self, run):
+            search, costs = run.call(self.inner), None
+            while True:
+                costs = yield search.send(costs)
+
+    with pytest.raises(RuntimeError, match="In Endless.wrap, catch the StopIteration"):
+        SPHERE.solve(algorithm=BA.replace(local_search=Endless()))
 
 
 @pytest.mark.parametrize("slip", ["forage", "call", "yield", "loop"])

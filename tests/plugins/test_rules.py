@@ -86,6 +86,16 @@ def test_a_bad_answer_names_its_rule(answer, words):
         evaluated([12], Wrong())
 
 
+def test_a_cost_of_nan_names_its_rule():
+    class Divides(Component):
+        @hookimpl
+        def cost(self, values, violations):
+            return values + violations / violations
+
+    with pytest.raises(ValueError, match="Divides.cost returned NaN for the value 3 and the violation 0"):
+        evaluated([3], Divides())
+
+
 def test_a_search_that_keeps_to_the_box_is_named_as_unaffected():
     recipe = BA.replace(local_search=[QuasiNewton(), NelderMead()], repair=Reflect())
     with pytest.warns(RecipeWarning, match=r"Reflect.* does not affect .*: QuasiNewton\.$"):

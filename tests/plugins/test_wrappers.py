@@ -22,6 +22,7 @@ from beeplugins import (
     RandomScouts,
     Reflect,
     Schedule,
+    ScoutBees,
     UniformMove,
     UniformStart,
     Wrap,
@@ -150,6 +151,39 @@ def test_a_schedule_reaches_a_search_that_is_under_way(geometric, middle):
     assert seen[-1] < 2
 
 
+@dataclass(frozen=True, eq=False)
+class Observes(RandomPatch):
+    value: float = setting(0.0)
+    unused: float = setting(0.0)
+
+    @hookimpl
+    def observe(self, run):
+        run.estimate = np.array([self.value])
+
+
+def test_a_schedule_reaches_its_parts_observe_hook():
+    class Notes:
+        @hookimpl
+        def observe(self, run):
+            seen.append(run.estimate[0])
+
+    seen = []
+    spent(BA.replace(local_search=Schedule(Observes(), "value", 0, 1)), budget=600, observers=[Notes()])
+    assert seen[0] == 0 < 0.9 < seen[-1]
+
+
+def test_a_schedule_starts_from_the_parts_own_value():
+    seen, recipe = [], Recipe(UniformStart(1), Schedule(Reads(6.0), "value", end=2))
+    beecore.minimize(lambda x: seen.append(x[0]) or 0.0, [(0, 10)], algorithm=recipe, budget=400)
+    assert [seen[1], seen[200]] == pytest.approx([6, 4], rel=0.1)
+
+
+def test_a_schedule_adds_no_warning_to_that_of_a_part_that_cannot_act():
+    with pytest.warns(RecipeWarning) as caught:
+        spent(BA.replace(cost=Schedule(Penalty(), "weight", 1, 1000)), budget=600)
+    assert ["Penalty needs a problem with constraints" in str(each.message) for each in caught] == [True]
+
+
 def test_a_schedule_rounds_whole_numbers_and_leads_into_a_move():
     class Sizes:
         @hookimpl
@@ -176,6 +210,7 @@ def test_a_schedule_rounds_whole_numbers_and_leads_into_a_move():
         (Schedule(UniformStart(), "scouts", 5, 9), "UniformStart.scouts is read only once.* no effect"),
         (Schedule(DifferentialEvolution(), "memory", 5, 9), "memory is read only once.* no effect"),
         (Schedule(RandomPatch(), "size", 0.5, 0.1), "size is read only once.* sites that are new"),
+        (Schedule(Observes(), "unused"), "unused is never read"),
     ],
 )
 def test_a_schedule_says_if_its_setting_is_read_only_once(schedule, words):
@@ -187,6 +222,8 @@ def test_a_schedule_says_if_its_setting_is_read_only_once(schedule, words):
     ("settings", "words"),
     [
         ({"name": "when"}, "has: size, shrink"),
+        ({"part": EmployedBees(move=GeneticMove()), "name": "creep"}, "has: move.mutation, move.creep"),
+        ({"part": ScoutBees(), "name": "limit"}, "give its Schedule a start"),
         ({"end": 2}, "shrink must be"),
         ({"end": 0, "geometric": True}, "sign"),
     ],

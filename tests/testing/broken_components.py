@@ -545,3 +545,35 @@ class RewardsViolations(Component):
     @hookimpl
     def cost(self, values, violations):
         return values - violations
+
+
+@breaks("rules")
+class ForgetsToReturn(Component):
+    @hookimpl
+    def repair(self, points, space):
+        space.clip(points)
+
+
+@breaks("rules")
+class RanksWithinTheBatch(Component):
+    @hookimpl
+    def cost(self, values, violations):
+        return np.unique(values + violations, return_inverse=True)[1].astype(float)
+
+
+@breaks("runs")
+class CostIsNaNWhereFeasible(Component):
+    @hookimpl
+    def cost(self, values, violations):
+        return values + violations / violations
+
+
+@breaks("runs")
+@dataclass(frozen=True, eq=False)
+class WrapperThatMissesTheEnd(Wrapper):
+    inner: Component = setting(Sound())
+
+    def wrap(self, run):
+        inner, costs = run.call(self.inner), None
+        while True:
+            costs = yield inner.send(costs)

@@ -1,11 +1,12 @@
 """Components as third parties write them. Each is sound, and close to something that the kit objects to."""
 
 import functools
+from dataclasses import dataclass
 
 import numpy as np
 
 import broken_components as broken
-from beecore import Column, Component, Restart, SiteSearch, hookimpl
+from beecore import Column, Component, Restart, SiteSearch, Wrapper, hookimpl, setting
 
 SOUND = []
 
@@ -137,3 +138,26 @@ class ReportsEveryThirdCycle(Component):
         if len(held) == 3:
             colony.add(*min(held, key=lambda pair: pair[1].min()))
             held.clear()
+
+
+@sound
+@dataclass(frozen=True, eq=False)
+class ReadsWhatItHasObserved(Wrapper):
+    """A run shows it the first sites before its own turn."""
+
+    inner: Component = setting(broken.Sound())
+
+    @hookimpl
+    def observe(self, batch, state):
+        state.latest = len(batch.points)
+
+    def wrap(self, run, state):
+        if state.latest:
+            yield from run.call(self.inner)
+
+
+@sound
+class PenalisesOnlyLate(Component):
+    @hookimpl
+    def cost(self, values, violations, run):
+        return values + violations if run.progress > 0.9 else None

@@ -11,7 +11,9 @@ from .._foragers import turns
 
 
 @dataclass(frozen=True, eq=False)
-class AdaptiveMutation(Component, family="evolution", source="Pham, Pham and Castellani (2012)"):
+class AdaptiveMutation(
+    Component, family="evolution", source="Pham, Pham and Castellani (2012)", provides=["samples"]
+):
     """Self-adaptive mutation: each site evolves its own step width along with its position.
 
     Each forager mutates the width, then all variables: the control of Pham, Pham and Castellani (2012),

@@ -22,7 +22,7 @@ class Penalty(Component, family="constraints", source="Courant (1943)", needs=["
 
     @hookimpl
     def cost(self, values: Array, violations: Array) -> Array:
-        return values + self.weight * violations**self.power
+        return values + self.weight * violations**self.power if self.weight else values  # never 0 * inf
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ import copy
 import warnings
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
+from operator import attrgetter
 from types import SimpleNamespace
 from typing import Any
 
@@ -24,25 +25,36 @@ class Schedule(Wrapper):
 
     part: Component = setting(RandomPatch(), help="Whose setting changes")
     name: str = setting("shrink", help="The setting")
-    start: float = setting(0.95, help="Its value at first")
+    start: float | None = setting(None, help="Its value at first; the part's own if None")
     end: float = setting(0.7, help="Its value when the budget is spent")
     geometric: bool = setting(False, help="Change it by equal factors, not by equal steps")
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.geometric and not self.start * self.end > 0:
+        if self.name not in (names := _numeric_settings(self.part)):
+            raise ValueError(
+                f"A Schedule needs a numeric setting, not {self.name!r}. "
+                f"{type(self.part).__name__} has: {', '.join(names) or 'none'}."
+            )
+        if (start := self._first()) is None:
+            raise ValueError(f"{self.name} is automatic in this part, so give its Schedule a start.")
+        if self.geometric and not start * self.end > 0:
             raise ValueError("A geometric Schedule needs a start and an end of one sign, and neither 0.")
-        for value in (self.start, self.end):  # the part says what is wrong with either
+        for value in (start, self.end):  # the part says what is wrong with either
             self._at(value)
+
+    def _first(self) -> Any:
+        return attrgetter(self.name)(self.part) if self.start is None else self.start
 
     def _at(self, value: float) -> Component:
         return _changed(self.part, self.name, lambda owner, name: owner.replace(**{name: value}))
 
     def wrap(self, run: Run, state: SimpleNamespace) -> Generator[Array, Array, Any]:
+        start = self._first()
         if self.geometric:
-            state.value = self.start * (self.end / self.start) ** run.progress
+            state.value = start * (self.end / start) ** run.progress
         else:
-            state.value = self.start + (self.end - self.start) * run.progress
+            state.value = start + (self.end - start) * run.progress
         if not hasattr(state, "part"):
             state.calls, state.reads, state.judged, state.read = 0, 0, False, False
             state.part = _changed(self.part, self.name, lambda owner, name: _following(owner, name, state))
@@ -53,29 +65,37 @@ class Schedule(Wrapper):
         late = run.progress >= _JUDGED_AT and state.calls >= _FEWEST_CALLS
         if not state.judged and (late or self.part.stage() == "initialise"):
             state.judged = True
-            if state.reads + state.read <= 1:
-                self._warn()
+            self._judge(state.reads + state.read, run)
         return reason
 
-    def _warn(self) -> None:
-        first, last = (self._at(value).columns() for value in (self.start, self.end))
+    def _judge(self, reads: int, run: Run) -> None:
+        path, _, name = self.name.rpartition(".")
+        owner = attrgetter(path)(self.part) if path else self.part
+        # A part that does not suit the problem has a warning of its own.
+        if reads > 1 or not isinstance(owner, tuple(map(type, run.parts.values()))):
+            return
+        first, last = (self._at(value).columns() for value in (self._first(), self.end))
         effect = "has no effect" if first == last else "reaches only the sites that are new"
-        message = f"{type(self.part).__name__}.{self.name} is read only once, so its Schedule {effect}."
+        often = "read only once" if reads or first != last else "never read"
+        message = f"{type(owner).__name__}.{name} is {often}, so its Schedule {effect}."
         warnings.warn(message, RecipeWarning, stacklevel=2)
 
 
 def _changed(part: Component, path: str, change: Callable[..., Component]) -> Component:
     """Return the part with `change(owner, name)` in place of the owner of a numeric setting."""
     name, _, rest = path.partition(".")
-    if rest and name in part.settings() and isinstance(inner := getattr(part, name), Component):
-        return part.replace(**{name: _changed(inner, rest, change)})
-    numeric = [key for key, each in part.settings().items() if each.kind in (int, float) and not each.many]
-    if path not in numeric:
-        known = ", ".join(numeric) or "none"
-        raise ValueError(
-            f"A Schedule needs a numeric setting, not {path!r}. {type(part).__name__} has: {known}."
-        )
-    return change(part, name)
+    return part.replace(**{name: _changed(getattr(part, name), rest, change)}) if rest else change(part, name)
+
+
+def _numeric_settings(part: Component) -> list[str]:
+    """Return the names of its own, and the paths to those of its inner parts."""
+    names = []
+    for name, declared in part.settings().items():
+        if isinstance(inner := getattr(part, name), Component):
+            names += [f"{name}.{each}" for each in _numeric_settings(inner)]
+        elif declared.kind in (int, float) and not declared.many:
+            names.append(name)
+    return names
 
 
 def _following(part: Component, name: str, state: SimpleNamespace) -> Component:
