@@ -79,6 +79,12 @@ def test_a_restart_from_the_best_point_inherits_the_shape_that_was_learnt_there(
     assert np.array_equal(founded(step)["axes"], DIAGONAL)
 
 
+@pytest.mark.parametrize("restart", [AxisRestarts, NearbyRestarts])
+def test_the_shape_of_a_worse_site_is_not_inherited(restart):
+    (step,) = restarts(restart(), [[0.9, 0.1], MIDDLE], SQUARE, 1, f=bowl_at(MIDDLE), axes=DIAGONAL)
+    assert not np.array_equal(founded(step)["axes"], DIAGONAL)
+
+
 def test_a_nearby_restart_lands_around_the_best_point_at_the_scale_of_its_patch():
     steps = restarts(NearbyRestarts(), [MIDDLE], SQUARE, 100)
     patches = np.array([founded(step).patch for step in steps])
@@ -111,6 +117,12 @@ def test_each_growing_restart_searches_widely_with_more_foragers_than_the_last()
     assert all(site.patch.min() >= 0.1 for site in sites)
 
 
+def test_only_the_first_growing_restart_is_drawn_towards_the_best_point():
+    first, *later = points_of(restarts(GrowingRestarts(), [[0.0] * 40], [(0, 1)] * 40, 3))
+    assert follows(first, stats.uniform(0, 0.3))
+    assert follows(later, stats.uniform())
+
+
 def test_integer_restarts_try_each_neighbouring_whole_number_and_hold_it():
     top, whole = [3, 0.5, 6], [True, False, True]
     steps = restarts(IntegerRestarts(), [top], [(0, 9)] * 3, 4, integrality=whole)
@@ -118,6 +130,19 @@ def test_integer_restarts_try_each_neighbouring_whole_number_and_hold_it():
     for step in steps:
         assert founded(step).axes is not None
         assert founded(step).axes.any(axis=0).tolist() == [False, True, False]
+
+
+@pytest.mark.parametrize(("elsewhere", "sites"), [(0.0, 3), (2.0, 2)])
+def test_an_integer_restart_lets_go_of_a_stalled_site_only_if_that_is_the_best(elsewhere, sites):
+    def stall(colony, run):
+        colony["stalled"][1:] = 1
+
+    def cost(x):
+        return np.where(x[:, 0] == 4, 1.0, elsewhere)
+
+    parts = start_at([[4, 0.5]], age=9), each_cycle(stall), spend(0)
+    steps = steps_of(IntegerRestarts(delay=0), parts, cost, [(0, 9)] * 2, 6, integrality=[True, False])
+    assert len(steps[-1].colony) == sites
 
 
 def test_log_scale_scouts_land_evenly_over_the_decades_and_near_the_best_point_by_turns():
