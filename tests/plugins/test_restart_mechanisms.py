@@ -118,8 +118,8 @@ def test_each_growing_restart_searches_widely_with_more_foragers_than_the_last()
 
 
 def test_only_the_first_growing_restart_is_drawn_towards_the_best_point():
-    first, *later = points_of(restarts(GrowingRestarts(), [[0.0] * 40], [(0, 1)] * 40, 3))
-    assert follows(first, stats.uniform(0, 0.3))
+    first, *later = points_of(restarts(GrowingRestarts(), [[1.0] * 40], [(0, 1)] * 40, 3))
+    assert follows(first, stats.uniform(0.7, 0.3))
     assert follows(later, stats.uniform())
 
 
@@ -156,6 +156,26 @@ def test_under_constraints_one_flight_in_four_is_drawn_towards_zero():
     assert [np.median(step.batches[0]) < 0.1 for step in steps] == [False, False, False, True] * 2
 
 
+def test_only_a_range_that_comes_close_to_zero_is_drawn_towards_it():
+    restart, bounds = ModelRestarts(scouts=50), [(1, 1000), (500, 1000)]
+    steps = restarts(restart, [[600, 600]], bounds, 4, constraints=lambda x: x[:, 0] - 900)
+    assert np.median(steps[3].batches[0][:, 0]) < 100
+    assert follows(steps[3].batches[0][:, 1], stats.uniform(500, 500))
+
+
+@pytest.mark.parametrize(("elsewhere", "handed_over"), [(0.0, True), (2.0, False)])
+def test_a_model_restart_lets_go_of_an_ended_descent_only_if_that_is_the_best(elsewhere, handed_over):
+    def cost(x):
+        return np.where(x[:, 0] == 0.5, 1.0, elsewhere)
+
+    def end(colony, run):
+        colony.age[:], colony["fast"][:] = 9, False
+
+    parts = start_at([MIDDLE], age=9), each_cycle(end), spend(0)
+    steps = steps_of(ModelRestarts(delay=0), parts, cost, SQUARE, 4, constraints=lambda x: x[:, 0] - 2)
+    assert (steps[-1].colony["founder"][1] < 0) == handed_over
+
+
 def test_a_model_restart_is_a_descent_that_claims_its_whole_share():
     (step,) = restarts(ModelRestarts(share=30), [MIDDLE], SQUARE, 1, constraints=lambda x: x[:, 0] - 0.9)
     assert (founded(step)["kind"], founded(step)["share"]) == ("descent", 30)
@@ -174,6 +194,13 @@ def test_perturbed_scouts_land_a_few_moves_from_the_best_point_and_anywhere_afte
     flips = np.array([step.batches[0].sum(axis=1).mean() for step in steps])
     assert (flips > 20).tolist() == [False, anywhere] * 2
     assert all(2 < each < 10 for each in flips[flips <= 20])
+
+
+@pytest.mark.parametrize(("switches", "share"), [(20, 30), (1, 1)])
+def test_a_perturbed_restart_claims_more_where_the_problem_is_mainly_switches(switches, share):
+    whole = np.arange(20) < switches
+    (step,) = restarts(PerturbedRestarts(), [[0] * 20], [(0, 1)] * 20, 1, integrality=whole)
+    assert founded(step)["share"] == share
 
 
 def test_a_trend_restart_founds_a_wide_cloud():
@@ -291,3 +318,10 @@ def test_a_new_scout_keeps_the_best_of_its_steps():
     outcome = run_stage(RegionalEvolution(steps=40), colony_at([[0.2, 0.2]], f, SQUARE), f, seed=SEED)
     assert len(outcome.points) == 40
     assert outcome.after.cost[0] == outcome.costs.min() < outcome.before.cost[0]
+
+
+def test_a_scout_takes_its_steps_only_once():
+    f, evolution = bowl_at(MIDDLE), RegionalEvolution(steps=5)
+    once = run_stage(evolution, colony_at([[0.2, 0.2]], f, SQUARE), f, seed=SEED).after
+    once.age[:] = 0
+    assert not len(run_stage(evolution, once, f, seed=SEED).points)

@@ -47,6 +47,11 @@ def test_each_repair_puts_a_point_where_it_says(wrap):
     assert evaluated(proposals, Wrap(), wrap=wrap) == [9, 3, 2, 7, 10]
 
 
+@pytest.mark.parametrize(("rule", "places"), [(Reflect(), [4, 11]), (Wrap(), [12, 5])])
+def test_a_repair_measures_from_the_bounds_and_not_from_zero(rule, places):
+    assert evaluated([2, 15], rule, bounds=[(3, 13)]) == places
+
+
 def test_resample_draws_only_the_variables_that_are_outside():
     (colony := Colony(Space([0, 0], [1, 1]))).add(np.full((1, 2), 0.5), np.ones(1), recruits=2000)
     outcome = run_stage(Resample(), colony, lambda x: x[:, 0])

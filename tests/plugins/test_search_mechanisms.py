@@ -9,13 +9,21 @@ from beeplugins import (
     AdaptiveAnnealing,
     DifferentialEvolution,
     MatrixAdaptation,
+    NelderMead,
     QuasiNewton,
     RandomMoves,
+    RandomPatch,
     ResponseSurface,
+    ShapedPatch,
+    TrustRegion,
 )
 from scripted import SEED, colony_at, each_cycle, points_of, start_at, steps_of
 
 SQUARE = [(0, 1)] * 2
+
+
+def bowl(x):
+    return np.square(x - 0.4).sum(axis=1)
 
 
 def rounds(annealing, weights, count, cycles):
@@ -50,6 +58,13 @@ def test_a_round_of_annealing_begins_with_what_the_earlier_ones_have_learnt():
     assert flips[10:].sum() / flips.sum() < 0.42  # two thirds of blind flips would be dear
 
 
+@pytest.mark.parametrize("switches", [9, 10])
+def test_annealing_passes_a_site_on_only_if_it_has_numbers_left_to_refine(switches):
+    parts, whole = (start_at([np.ones(10)]), AdaptiveAnnealing(length=2)), np.arange(10) < switches
+    steps = steps_of(ShapedPatch(), parts, bowl, [(0, 1)] * 10, 20, integrality=whole)
+    assert any(step.batches for step in steps) == (switches < 10)
+
+
 def test_differential_foragers_move_towards_the_best_sites():
     def f(x):
         return x.sum(axis=1)
@@ -58,6 +73,19 @@ def test_differential_foragers_move_towards_the_best_sites():
     colony = colony_at(points, f, [(-9, 9)], recruits=2000 * (np.arange(51) == 0))
     steps = run_stage(DifferentialEvolution(greed=0.1), colony, f, seed=SEED).points - 1
     assert steps.mean() == pytest.approx(0.5 * (np.sort(points[:, 0])[:5].mean() - 1), abs=0.08)  # F is 0.5
+
+
+def test_a_differential_forager_that_would_pass_a_bound_goes_half_way_there():
+    colony = colony_at([[0.99], *np.linspace(0, 1, 20)[:, None]], lambda x: -x[:, 0], [(0, 1)], recruits=0)
+    colony.recruits[0] = 200
+    points = run_stage(DifferentialEvolution(), colony, lambda x: -x[:, 0], seed=SEED).proposals
+    assert np.isclose(points, 0.995).mean() > 0.3
+
+
+def test_a_lone_differential_site_searches_its_patch():
+    colony = colony_at([[0.5, 0.5]], bowl, SQUARE, recruits=100, patch=0.1)
+    steps = np.abs(run_stage(DifferentialEvolution(), colony, bowl, seed=SEED).points - 0.5).max(axis=1)
+    assert 0 < steps.min() < 0.05 < steps.max() <= 0.1
 
 
 @pytest.mark.parametrize("way", [-1, 1], ids=["few", "many"])
@@ -99,6 +127,30 @@ def test_a_descent_leaves_the_curvature_that_it_has_learnt_in_the_sites_axes():
     assert learnt / learnt[0, 0] == pytest.approx(inverse / inverse[0, 0], abs=0.1)
 
 
+def first_reach(search, patch, **options):
+    """Return how far from its site the first points of a search land."""
+    (step,) = steps_of(search, [start_at([[0.5, 0.5]], patch=patch)], bowl, SQUARE, 1, **options)
+    return np.abs(step.batches[0] - 0.5).max()
+
+
+def test_a_trust_region_begins_two_patches_wide():
+    assert first_reach(TrustRegion(), 0.01) == pytest.approx(0.02)
+
+
+@pytest.mark.parametrize(("patch", "size"), [(0.1, 0.1), (1e-9, 1e-4)])
+def test_a_simplex_begins_as_large_as_its_patch_and_with_room_to_turn(patch, size):
+    assert first_reach(NelderMead(tolerance=1e-6), patch) == pytest.approx(size)
+
+
+def test_a_cloud_begins_wider_under_noise():
+    assert first_reach(ResponseSurface(), 0.01, noisy=True) > first_reach(ResponseSurface(), 0.01)
+
+
+def test_patches_that_always_shrink_do_so_once_in_each_cycle():
+    steps = steps_of(RandomPatch(0.4, 0.5, "always"), [start_at([[0.5, 0.5]])], bowl, SQUARE, 3)
+    assert [step.colony.patch.max() for step in steps] == pytest.approx([0.2, 0.1, 0.05])
+
+
 def test_in_a_noisy_run_the_fitted_minimum_is_the_estimate():
     rng = np.random.default_rng(SEED)
 
@@ -136,3 +188,9 @@ def test_random_moves_cross_a_plateau(cost, moves):
 @pytest.mark.parametrize(("cost", "patch"), [(-1, 1), (1, 0.9)])
 def test_the_reach_of_random_moves_shrinks_only_after_failure(cost, patch):
     assert random_moves(RandomMoves(shrink=0.9), cost).after.patch == pytest.approx(patch)
+
+
+@pytest.mark.parametrize(("size", "patch"), [(0.1, 1.0), (1.0, 0.1)])
+def test_random_moves_reach_no_further_than_their_size_or_the_patch(size, patch):
+    colony = colony_at([[0.5]], bowl, [(0, 1)], recruits=300, patch=patch)
+    assert 0.05 < np.abs(run_stage(RandomMoves(size), colony, bowl, seed=SEED).points - 0.5).max() <= 0.1

@@ -99,6 +99,14 @@ def test_a_climb_is_given_up_once_it_nears_a_better_site_on_the_same_hill(start,
     assert places_of(run_stage(AbandonKnownHills(), colony, hills).after) == ([2, end] if stays else [2])
 
 
+def test_a_climb_is_not_tested_again_until_it_has_come_closer_still():
+    colony, point = select(AbandonKnownHills(), [2, 4.4], age=9).after, np.array([[3.1]])
+    colony.move(np.array([1]), point, hills(point))
+    first = run_stage(AbandonKnownHills(), colony, hills)
+    assert len(first.points)
+    assert not len(run_stage(AbandonKnownHills(), first.after, hills).points)
+
+
 def test_a_worse_point_is_accepted_by_metropolis_rule_at_a_temperature_that_falls_in_each_round():
     @dataclass(frozen=True, eq=False)
     class Uphill(Component):
@@ -162,6 +170,14 @@ def test_a_descent_is_called_off_where_the_best_site_has_already_ended(ended):
     assert after["finished"][1:].tolist() == [ended, False, False]
 
 
+def test_a_descent_that_shares_only_one_variable_with_the_best_site_goes_on():
+    def f(x):
+        return x.sum(axis=1)
+
+    colony = colony_at([[0, 0], [0, 0.5]], f, SQUARE, age=9, kind=[None, "descent"], finished=[True, False])
+    assert not run_stage(EarlyAbandonment(), colony, f).after["finished"][1]
+
+
 def test_only_the_best_new_site_of_each_hill_stays():
     assert places_of(select(HillValleyClustering(share=1), [5.2, 2.1, 2, 5, 1.85]).after) == [2, 5]
 
@@ -178,3 +194,11 @@ def test_a_finished_site_is_recorded_only_if_no_step_finds_anything_better():
     (left,) = places_of(outcome.after)
     assert 5 < left < 5.2
     assert not outcome.after["finished"].any()
+
+
+def test_a_site_is_not_at_the_top_while_one_of_its_variables_can_improve():
+    def f(x):
+        return np.square(x - 0.5).sum(axis=1)
+
+    outcome = run_stage(RetireAtTop(), colony_at([[0.5, 0.7]], f, SQUARE, age=9, finished=True), f)
+    assert (len(outcome.after), len(outcome.run.optima)) == (1, 0)

@@ -1,5 +1,6 @@
 """OneOf, Every, Schedule and Islands."""
 
+import warnings
 from collections import Counter
 from dataclasses import dataclass
 
@@ -216,6 +217,20 @@ def test_a_schedule_rounds_whole_numbers_and_leads_into_a_move():
 def test_a_schedule_says_if_its_setting_is_read_only_once(schedule, words):
     with pytest.warns(RecipeWarning, match=words):
         spent(BA.replace(**{schedule.stage(): schedule}), budget=600)
+
+
+def test_a_schedule_waits_half_of_the_budget_before_it_calls_a_setting_unread():
+    @dataclass(frozen=True, eq=False)
+    class Late(Component):
+        count: int = setting(1)
+
+        @hookimpl
+        def global_search(self, space, rng, run):
+            yield space.sample(rng, self.count if run.progress > 0.3 else 0)
+
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        spent(BA.replace(global_search=Schedule(Late(), "count", 1, 5)), budget=5000)
+    assert not [each for each in caught if "Schedule" in str(each.message)]
 
 
 @pytest.mark.parametrize(
