@@ -53,6 +53,7 @@ _SEARCH = {
     "_finished": Column(False),
     "_gain": Column(np.inf),
     "_fast": Column(False),
+    "_on course": Column(False),
     "_axes": Column(None),
     "_centre": Column(None),
     "_error": Column(np.inf),

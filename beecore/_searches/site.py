@@ -88,6 +88,36 @@ class Site:
     def converged(self, value: bool) -> None:
         self["gain"] = 0.0 if value else self["gain"] or np.inf
 
+    @property
+    def searches(self) -> list[int]:
+        """The place in `run.parts` of the site search that has it, then those of the others that still may.
+
+        It is empty until a search has begun, and once all have ended.
+        """
+        visit = self["_visit"]
+        return [visit.place, *sorted(visit.waiting)] if visit else []
+
+    def hand_over(self, place: int, *, afresh: bool = False) -> None:
+        """Pause the site search that has it, and give it to one of `searches`. A selection may call this.
+
+        A search that was paused goes on where it was. With `afresh` it begins again, from the site.
+        """
+        if place not in self.searches:
+            raise ValueError(f"hand_over takes one of site.searches, {self.searches}; not {place!r}.")
+        visit = self["_visit"]
+        visit.switch(place)
+        if afresh:
+            visit.search = visit.points = None
+        visit.site.turn = 0
+        self._forget_search()
+
+    def _forget_search(self) -> None:
+        """Clear what only the search that had it could vouch for."""
+        self.turn, self["fast"], self["centre"], self["error"] = 0, False, None, np.inf
+        self["on course"] = False
+        if not self.converged:
+            self["gain"] = np.inf
+
     def reopen(self) -> None:
         """Have the site searches begin again here, with the patch as it is now."""
         self["finished"], self["gain"], self["fast"], self["_visit"] = False, np.inf, False, None

@@ -84,19 +84,26 @@ class Visit:
         search, points: that search's generator, and the batch for which it waits.
         x, cost: the site as its searches left it.
         spent, until: its evaluations, and how many it will have had when its turn ends.
-        paused: by place, the `search` and `points` of those that were passed over; None once one has ended.
+        waiting: by place, the `search` and `points` of the others that may still have the site.
     """
 
-    __slots__ = ("cost", "paused", "place", "points", "search", "site", "spent", "targeted", "until", "x")
+    __slots__ = ("cost", "place", "points", "search", "site", "spent", "targeted", "until", "waiting", "x")
 
-    def __init__(self, site: Site, place: int, targeted: bool) -> None:
+    def __init__(self, site: Site, places: list[int], targeted: bool) -> None:
         self.site, self.targeted = site, targeted
-        self.place: int | None = place
+        self.place: int | None = places[0]
         self.search: Search | None = None
         self.points: Any = None
         self.x, self.cost = site.x, site.cost
         self.spent = self.until = 0
-        self.paused: dict[int, Any] = {}
+        self.waiting: dict[int, tuple[Search | None, Any]] = dict.fromkeys(places[1:], (None, None))
+
+    def switch(self, place: int | None) -> None:
+        """Give the site to the search that waits at `place`. The one that has it waits in its turn."""
+        if self.place is not None:
+            self.waiting[self.place] = self.search, self.points
+        self.place = place
+        self.search, self.points = (None, None) if place is None else self.waiting.pop(place)
 
     def __bool__(self) -> bool:
         """Whether a search still has the site."""
@@ -145,8 +152,7 @@ class Chain:
             if not visit or self._has_moved(visit, colony, row) or visit in found:
                 visit = all_visits[row] = self._begin(Site(colony, row), visit)
             if visit.place != place and self._is_passed_over(visit, place):
-                visit.paused[visit.place] = visit.search, visit.points
-                visit.place, (visit.search, visit.points) = place, visit.paused.pop(place, (None, None))
+                visit.switch(place)
             if visit.place == place:
                 visit.site._colony, visit.site._row = colony, row
                 found.append(visit)
@@ -184,11 +190,7 @@ class Chain:
     def _is_passed_over(self, visit: Any, place: int) -> bool:
         """Whether a holder has run the search at `place` instead of the one that has the site."""
         skipped = self._called.get(visit.place) != self._called[place] and not visit.targeted
-        return (
-            skipped
-            and self._holders[visit.place] == self._holders[place]
-            and visit.paused.get(place, 0) is not None
-        )
+        return skipped and self._holders[visit.place] == self._holders[place] and place in visit.waiting
 
     def _has_moved(self, visit: Visit, colony: Colony, row: int) -> bool:
         return bool((visit.x != colony.x[row]).any() if self._ranked_anew else visit.cost != colony.cost[row])
@@ -203,7 +205,7 @@ class Chain:
         asked = [place for place, tags in self.searches.items() if site["kind"] in tags]
         if site["kind"] and not asked:
             self._check_spelling(str(site["kind"]))
-        return Visit(site, min(asked or self.searches), bool(asked))
+        return Visit(site, [place for place in self.searches if place >= min(asked, default=0)], bool(asked))
 
     def _check_spelling(self, kind: str) -> None:
         """A restart may name a search that this recipe lacks, but hardly one so like a search that it has."""
@@ -231,16 +233,12 @@ class Chain:
         return going
 
     def _pass_on(self, visit: Visit, colony: Colony) -> None:
-        site, later = visit.site, [place for place in self.searches if place > colony._acting]
-        later = [place for place in later if visit.paused.get(place, 0) is not None]
+        site, visit.place = visit.site, None
         if visit.targeted and visit.spent and site.cost > colony.cost.min():
-            later = []
-        visit.paused[colony._acting], visit.place = None, later[0] if later else None
-        visit.search, visit.points = visit.paused.pop(later[0], (None, None)) if later else (None, None)
-        site.turn, site["fast"], site["centre"], site["error"] = 0, False, None, np.inf
-        if not site.converged:
-            site["gain"] = np.inf
-        if not later and (visit.spent or self.alone):
+            visit.waiting.clear()
+        visit.switch(min(visit.waiting, default=None))
+        site._forget_search()
+        if not visit and (visit.spent or self.alone):
             site["finished"] = True
 
 

@@ -31,6 +31,7 @@ from .initialisation.uniform_start import UniformStart
 from .local_search.adaptive_annealing import AdaptiveAnnealing
 from .local_search.adaptive_mutation import AdaptiveMutation
 from .local_search.balanced_search import BalancedSearch
+from .local_search.bundle_descent import BundleDescent
 from .local_search.constrained_descent import ConstrainedDescent
 from .local_search.differential_evolution import DifferentialEvolution
 from .local_search.employed_bees import EmployedBees
@@ -83,6 +84,7 @@ from .selection.linear_recruitment import LinearRecruitment
 from .selection.local_bests import LocalBests
 from .selection.optima_elitism import OptimaElitism
 from .selection.payoff_selection import PayoffSelection
+from .selection.progress_sharing import ProgressSharing
 from .selection.radius_estimation import RadiusEstimation
 from .selection.rank_steps import RankSteps
 from .selection.retire_at_top import RetireAtTop
@@ -118,6 +120,7 @@ __all__ = [
     "BalancedSearch",
     "BestMove",
     "BitFlips",
+    "BundleDescent",
     "ChaoticStart",
     "ClimbingQueue",
     "ConstrainedDescent",
@@ -178,6 +181,7 @@ __all__ = [
     "Penalty",
     "PenaltyRestarts",
     "PerturbedRestarts",
+    "ProgressSharing",
     "QuasiNewton",
     "QuickOnlookers",
     "RadiusEstimation",

@@ -25,7 +25,6 @@ _GOLDEN = 0.618  # no simple fraction, so that rounding errors do not cancel
 _TRAP_STEPS, _TRAP_TRAVEL = 6, 0.05  # so many steps that add up to so little of the span show a trap
 _SHORT, _SHORT_IF_ROUNDED = 1e-3, 0.02  # the longest differences, in spans
 _MOST_ERROR = 1e-3  # of the cost; a larger error is a feature of the objective, and not rounding
-_TRIALS = 3.5  # a line search takes about two; this many on average show that the model does not fit
 _MEASUREMENTS = 2  # of that error in one descent, at five evaluations each
 _FIRST_REACH = 3  # the length of the first axes, in diagonals of the patch
 _LEAST_AXIS, _MOST_AXIS = 1e-100, 1e100  # the squares of other lengths come near underflow or overflow
@@ -51,12 +50,11 @@ _EXTRAPOLATION, _EXTRAPOLATION_IF_CONCAVE = 16, 4  # the furthest move beyond th
 
 # Progress.
 _INFORMED = 3  # steps after which the axes are handed on
-_GAIN_STEPS, _REACH_STEPS = 3, 5  # the latest steps, whose gains give `gain` and `reach`
+_GAIN_STEPS, _REACH_STEPS = 3, 5  # the latest steps, whose gains give `gain` (at least) and `reach`
 _LEAST_GAIN = 4  # in rounding errors; a step that gains no more has failed
 _CONVERGED = 100  # in rounding errors; a failed step that promised no more shows convergence
-_WARM_UP, _WARM_UP_PER_AXIS = 40, 6  # steps, enough to have learnt any quadratic
-_GAIN_WINDOW, _TRIAL_WINDOW = 5, 20  # steps beyond one for each axis, over which a stall is judged
-_STALL = 0.1  # it has stalled if a window of steps gains more than this share of the window before
+# Along a parabola a line search gains half of what the slope promises, and up to a kink all of it.
+_STRAIGHT, _KINKS, _KINK_STEPS = 0.85, 3, 6  # so many of the latest steps that gain this share show kinks
 
 
 def first_axes(space: Space, patch: Array, learnt: Array | None) -> Array:
@@ -80,7 +78,6 @@ class Descent:
         gain: a generous estimate of the cost still to be gained; inf while that is unknown.
         ended: whether it can get no further.
         converged: whether it ended because nothing measurable is left to gain.
-        stalled: whether it ended because its steps gain too slowly, as where no quadratic fits.
     """
 
     def __init__(self, space: Space, start: Array, cost: float, axes: Array, width: int) -> None:
@@ -88,8 +85,8 @@ class Descent:
         self._box = BoxTransform(space, np.abs(axes).max(axis=0, initial=0.0))
         self._unit = 0.0  # of cost; the first slopes set it
         self._central = width >= 2 * len(self.axes)
-        self._gains: deque[float] = deque(maxlen=2 * (len(self.axes) + _GAIN_WINDOW))
-        self._trials: deque[int] = deque(maxlen=len(self.axes) + _TRIAL_WINDOW)  # of the latest line searches
+        self._gains: deque[float] = deque(maxlen=len(self.axes) + _REACH_STEPS)
+        self._straight: deque[bool] = deque(maxlen=_KINK_STEPS)  # whether each line fell straight to its end
         self._resolution = min(cost_resolution([cost]), COARSEST * abs(cost))  # it may be round by chance
         self._error = 0.0  # of the costs, where it has been measured, as a fraction of the cost
         self._measured = 0
@@ -100,7 +97,7 @@ class Descent:
         self.gain = math.inf
         self._free, self.cost = self._box.from_box(start), cost
         self._last: tuple[Array, Array] | None = None  # the previous step, and the slopes before it
-        self.converged = self.stalled = False
+        self.converged = False
         self.ended = cost >= INFEASIBLE or not len(self.axes)
 
     @property
@@ -112,6 +109,11 @@ class Descent:
     def trapped(self) -> bool:
         """Whether it has stayed so close to its start that it is probably in one of many small basins."""
         return self._steps >= _TRAP_STEPS and self._travel < _TRAP_TRAVEL
+
+    @property
+    def smooth(self) -> bool:
+        """Whether its latest lines have curved as its model does, and have not ended at kinks."""
+        return sum(self._straight) < _KINKS
 
     def reach(self) -> Array:
         """Return the spread of each variable, in spans, that suits a random search from here on."""
@@ -151,14 +153,10 @@ class Descent:
         self._steps += 1
         self._travel += length * np.abs(slopes @ old).max()
         self._gains.append(gain)
-        gains = list(self._gains)
-        if len(gains) >= _GAIN_STEPS:
-            self.gain = sum(gains[-_GAIN_STEPS:]) + expected
-        if self._steps > _WARM_UP + _WARM_UP_PER_AXIS * len(self.axes):
-            self.stalled = sum(gains[len(gains) // 2 :]) > _STALL * sum(gains[: len(gains) // 2])
-        if len(self._trials) == self._trials.maxlen:
-            self.stalled |= sum(self._trials) > _TRIALS * len(self._trials)
-        self.ended = self.stalled
+        self._straight.append(gain > _STRAIGHT * length * 2 * expected)
+        if len(self._gains) >= _GAIN_STEPS:
+            # With many variables a bent valley is followed in as many small steps, so more of them count.
+            self.gain = sum(list(self._gains)[-max(_GAIN_STEPS, len(self.axes) // 2) :]) + expected
 
     def _least_move(self) -> float:
         """Return the least move along the axes that rounding the variables leaves intact."""
@@ -266,9 +264,7 @@ class Descent:
         factors = 2.0 ** (np.arange(self._width) - (2 * self._width) // 3)
         factors **= min(1.0, _MOST_OCTAVES / self._width)
         tried, best, cost, noise = {0.0: 0.0}, 0.0, self.cost, self._noise()
-        self._trials.append(0)
         for _ in range(_MOST_TRIALS):
-            self._trials[-1] += 1
             lengths = length * factors
             costs = yield self._box.to_box(self._free + lengths[:, None] * direction)
             for each, value in zip(lengths.tolist(), costs.tolist(), strict=True):

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from beecore import Array, Space
+from beecore import INFEASIBLE, Array, Space
 
 from .programs import quadratic_program
 
@@ -124,6 +124,11 @@ class AsinhFrame(Frame):
         moves = 2 * self._knees * np.cosh(self._origin + half) * np.sinh(half)
         values: Array = self._start[self._real] + moves
         return values
+
+
+def feasible_costs(points: Array, costs: Array) -> Array:
+    """A frame's `read` for a search that takes an infeasible point for a failure."""
+    return np.where(costs < INFEASIBLE, costs, np.inf)
 
 
 def scales_at(space: Space, x: Array, patch: Array) -> Array:

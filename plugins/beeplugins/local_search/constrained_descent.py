@@ -38,7 +38,7 @@ class ConstrainedDescent(
             return
         if run.linear is not None and not run.linear.directions.size:
             return
-        site["fast"] = True
+        site["fast"] = site["on course"] = True
         shape, ended = None, False
         while not ended:  # a Response adds its constraints only once the objective has been called
             start = site.x[None]

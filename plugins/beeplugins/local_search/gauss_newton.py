@@ -39,7 +39,7 @@ class GaussNewton(
             return
         if site.cost >= INFEASIBLE or (run.linear is not None and not run.linear.directions.size):
             return
-        site["fast"] = True
+        site["fast"] = site["on course"] = True
         if not np.isfinite(residuals).all():
             yield start
             residuals = run.responses(start).residuals[0]

@@ -1,11 +1,13 @@
 """A quasi-Newton descent."""
 
-from collections.abc import Generator
 from dataclasses import dataclass
+
+import numpy as np
 
 from beecore import Array, Run, Search, Site, SiteSearch, Space, setting
 
 from .._numerics.bfgs import MOST_VARIABLES, Descent, first_axes
+from .._numerics.frame import Steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,9 +20,9 @@ class QuasiNewton(
 ):
     """BFGS with finite differences: a descent along the slope that learns the curvature. For smooth valleys.
 
-    It is the fastest way down a smooth valley, and soon gives up on any other; the next site search then goes
-    on with the curvature learnt, unless that proved wrong. Whole-number variables stay as they are, and above
-    2,000 variables or in a noisy run it does nothing.
+    It is the fastest way down a smooth valley; the next site search goes on with the curvature learnt. On
+    kinks it is not `on course`, and it ends there unless the recipe shares its sites by progress.
+    Whole-number variables stay as they are, and above 2,000 variables or in a noisy run it does nothing.
     """
 
     width: int = setting(1, low=1, high=10_000, typical=(1, 16), help="Step lengths tried at once")
@@ -29,11 +31,11 @@ class QuasiNewton(
         if space.dim > MOST_VARIABLES or run.noisy:
             return
         inherited, record = site.axes, run.best_cost
-        descent = yield from self._descend(site, space, inherited)
+        descent = yield from self._descend(site, space, run, inherited)
         if inherited is not None and descent.converged and run.best_cost == site.cost <= record:
             # Axes that were learnt elsewhere may all but hide a direction in which the slope goes on.
             axes, cost = site["axes"], site.cost
-            again = yield from self._descend(site, space, None)
+            again = yield from self._descend(site, space, run, None)
             if again.informed and site.cost < cost:
                 descent = again
             else:
@@ -41,17 +43,17 @@ class QuasiNewton(
         held = not space.integer.any() or (inherited is not None and not inherited[:, space.integer].any())
         if held and descent.converged:
             site.converged = True
-        elif not space.integer.any() and descent.informed:
+        elif not space.integer.any() and descent.informed and descent.smooth:
             site.patch = descent.reach()
-            if descent.stalled:  # its curvature is wrong, and would take the next search long to unlearn
-                site["axes"] = None
 
-    def _descend(self, site: Site, space: Space, axes: Array | None) -> Generator[Array, Array, Descent]:
+    def _descend(self, site: Site, space: Space, run: Run, axes: Array | None) -> Steps[Descent]:
         descent = Descent(space, site.x, site.cost, first_axes(space, site.patch, axes), self.width)
-        site["fast"] = True
-        while not descent.ended:
+        site["fast"] = site["on course"] = True
+        while not descent.ended and (descent.smooth or "sharing" in run.provides):
             yield from descent.step()
-            site["gain"], site["fast"] = descent.gain, not descent.trapped
+            site["on course"] = smooth = descent.smooth
+            # At a kink its short steps say nothing of the basin, and its curvature would mislead the next.
+            site["gain"], site["fast"] = descent.gain if smooth else np.inf, not (descent.trapped and smooth)
             if descent.informed and not space.integer.any():
-                site["axes"] = descent.axes
+                site["axes"] = descent.axes if smooth else None
         return descent

@@ -31,4 +31,5 @@ class SeparableSearch(SiteSearch, source="Baudis and Posik (2015)", keeps_to_box
         lines = Lines(space, site.x, site.cost, self.width)
         site["fast"] = True
         while not lines.ended:
+            site["on course"] = lines.gaining
             yield from lines.step(rng)

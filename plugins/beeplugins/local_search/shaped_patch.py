@@ -46,7 +46,7 @@ class ShapedPatch(SiteSearch, source="Hansen (2016)", provides=["covariance", "p
         penalty = Penalty(space.dim) if site["kind"] == "penalty" else None
         site["shape"] = shape = Distribution(space, site.x, site.patch, site.axes, plain=self._textbook)
         averaging = PopulationControl()
-        while not shape.ended:
+        while not (shape.ended or site.converged):
             count = multiple_of(self.width, max(int(least * averaging.factor), int(site["recruits"])))
             site.turn = self.generations * count
             for _ in range(self.generations):

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beecore import INFEASIBLE, Array, Run, Search, Site, SiteSearch, Space, setting
+from beecore import INFEASIBLE, Run, Search, Site, SiteSearch, Space, setting
 
-from .._numerics.frame import Frame
+from .._numerics.frame import Frame, feasible_costs
 from .._numerics.quadratic import QuadraticDescent
 
 _FIRST_RADIUS, _WIDEST = 2.0, 0.4  # in patches, and in spans
@@ -38,7 +38,7 @@ class TrustRegion(
         if real.sum() > self.most_variables or site.cost >= INFEASIBLE or site.converged or run.noisy:
             return
         units = np.clip(_FIRST_RADIUS * site.patch, 1e-15, _WIDEST) * space.span
-        frame = Frame(space, site.x, units[real], _feasible_costs, run.linear)
+        frame = Frame(space, site.x, units[real], feasible_costs, run.linear)
         if not len(frame.basis):
             return
         descent = QuadraticDescent(frame, site.cost, frame.basis, self.width, rng)
@@ -49,9 +49,5 @@ class TrustRegion(
             site.converged = True
         elif real.all() and len(frame.basis) == space.dim:
             axes = frame.in_spans(descent.trusted)
-            site["axes"] = None if descent.stalled else axes  # a wrong shape takes long to unlearn
+            site["axes"] = axes
             site.patch = np.minimum(np.linalg.norm(axes, axis=0), _WIDEST)
-
-
-def _feasible_costs(points: Array, costs: Array) -> Array:
-    return np.where(costs < INFEASIBLE, costs, np.inf)

@@ -16,6 +16,7 @@ from ..global_search.perturbed_restarts import PerturbedRestarts
 from ..global_search.trend_restarts import TrendRestarts
 from ..initialisation.scaled_start import ScaledStart
 from ..local_search.adaptive_annealing import AdaptiveAnnealing
+from ..local_search.bundle_descent import BundleDescent
 from ..local_search.constrained_descent import ConstrainedDescent
 from ..local_search.gauss_newton import GaussNewton
 from ..local_search.quasi_newton import QuasiNewton
@@ -25,6 +26,7 @@ from ..local_search.shaped_patch import ShapedPatch
 from ..local_search.trust_region import TrustRegion
 from ..selection.early_abandonment import EarlyAbandonment
 from ..selection.payoff_selection import PayoffSelection
+from ..selection.progress_sharing import ProgressSharing
 
 
 def auto(width: int = 1) -> Recipe:
@@ -37,11 +39,13 @@ def auto(width: int = 1) -> Recipe:
         ScaledStart(width=width, spread=0.4),
         EarlyAbandonment(),
         PayoffSelection(),
+        ProgressSharing(),
         AdaptiveAnnealing(all_sites=False, width=width),
         GaussNewton(),
         ConstrainedDescent(),
         SeparableSearch(width=width),
         QuasiNewton(width=width),
+        BundleDescent(),
         TrustRegion(most_variables=10, width=width),
         ResponseSurface(all_sites=False, width=width),
         ShapedPatch(width=width),

@@ -1,0 +1,43 @@
+"""A descent for objectives with kinks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from beecore import INFEASIBLE, Run, Search, Site, SiteSearch, Space, setting
+
+from .._numerics.bundle import LevelBundle
+from .._numerics.frame import scales_at
+
+_SPARE_CUTS = 3  # it takes a cut for each variable to learn a corner, and a few more
+
+
+@dataclass(frozen=True, eq=False)
+class BundleDescent(
+    SiteSearch,
+    source="Lemaréchal, Nemirovskii and Nesterov (1995)",
+    needs=["real variables"],
+    provides=["descent", "bundle"],
+    keeps_to_box=True,
+):
+    """A bundle method: a descent that follows kinks. For penalties, `max`, `abs` and clipping.
+
+    Each slope that it measures is one linear piece of the objective, and it steps to where all the pieces
+    are lower. It keeps to linear constraints, and takes any other infeasible point for a failure.
+    Whole-number variables stay as they are, and in a noisy run it does nothing.
+    """
+
+    most_variables: int = setting(
+        100, low=1, high=500, typical=(20, 100), help="Real variables above which it does nothing"
+    )
+
+    def search(self, site: Site, space: Space, rng: np.random.Generator, run: Run) -> Search:
+        # A descent that has jammed on a kink leaves a patch that says nothing of the way still to go.
+        scales = scales_at(space, site.x, site.patch if site["user start"] else np.ones(space.dim))
+        if len(scales) > self.most_variables or site.cost >= INFEASIBLE or site.converged or run.noisy:
+            return
+        descent = LevelBundle(space, site.x, site.cost, scales, run.linear)
+        while not descent.ended:
+            site["fast"], site["on course"] = True, descent.failures < len(scales) + _SPARE_CUTS
+            yield from descent.step(rng)
+            site["gain"] = np.inf if space.integer.any() else descent.gain
