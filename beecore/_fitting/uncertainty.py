@@ -11,11 +11,13 @@ from .._problem.outcomes import Outcomes, width
 from .._problem.variables import Variables
 from .covariance import Spread, spread
 from .jacobian import jacobian
+from .plateau import Lowest
 
 if TYPE_CHECKING:
     from .._running.result import Result
 
 _COARSE = 1e-4  # slopes with a larger relative error may hide what the data determine
+_BETTER = 0.1  # of a residual's mean square: a point that gains more shows that the fit is no minimum
 
 
 def continuous(variables: Variables) -> Array:
@@ -59,8 +61,9 @@ def add_errors(
         )
 
     ends = {k: variables._bounds.pair(k) for k in columns.tolist()}
+    lowest = Lowest(evaluate, row, float(first.values[0]), budget - 1)
     slopes, errors, finished = jacobian(
-        lambda rows: outputs(evaluate(rows)), allowed, row, outputs(first)[0], count, ends, budget - 1
+        lambda rows: outputs(lowest.evaluate(rows)), allowed, row, outputs(first)[0], count, ends, budget - 1
     )
     if np.isinf(errors).any():
         names = _listed(variables, columns[np.isinf(errors)])
@@ -72,7 +75,25 @@ def add_errors(
     if found.lost.any() and (coarse := ~finished & (errors > _COARSE)).any():
         names = _listed(variables, columns[coarse])
         return add_no_errors(result, f"the slopes along {names} need more evaluations. Raise the budget")
+    flat = columns[found.lost & ~slopes[:count].any(axis=0)]
+    unsearched = [k for k in flat.tolist() if not lowest.seek_edge(k, ends[k], residuals, allowed)]
+    if found.lost.any() and lowest.value < result.fun * (1 - _BETTER / count) - lowest.rounding:
+        return _report_plateau(result, row, lowest.row, columns[found.lost])
+    if unsearched:
+        names = _listed(variables, np.array(unsearched))
+        return add_no_errors(result, f"the fit may have stalled on a plateau of {names}. Raise the budget")
     _report(result, row, columns, found)
+
+
+def _report_plateau(result: "Result", row: Array, better: Array, lost: Array) -> None:
+    variables, changed = result.variables, int((better != row).argmax())
+    result["success"] = False
+    note = (
+        f"The fit has stalled on a plateau, where {_listed(variables, lost)} has no effect of its own: "
+        f"{variables.names[changed]} = {better[changed]:.3g} fits better. Raise the budget, give narrower "
+        "bounds, or search a rate on a log scale, as in beecore.Real(1e-12, 1, log=True)."
+    )
+    _enter(result, np.full((len(variables),) * 2, np.nan), None, [note])
 
 
 def _report(result: "Result", row: Array, columns: Array, found: Spread) -> None:

@@ -255,7 +255,7 @@ class Cycle:
                 "costs, which are inf where an evaluation failed."
             )
         if self.run.linear is not None:
-            self.run.linear._repair(points)
+            self.run.linear._repair(points, self._rounding)
         if inner:  # so that passing it on draws no random numbers, and a wrapper need not change the path
             root._admitted = points, points.copy()
 

@@ -18,6 +18,7 @@ from .wrapper import Wrapper
 PROBLEM_TAGS = {
     "real variables": "a problem with real variables",
     "whole numbers": "a problem with whole numbers",
+    "log whole numbers": "a problem with whole numbers on a log or open scale",
     "orders": "a problem with a Permutation",
     "subsets": "a problem with a Subset",
     "choices": "a problem with a Choice",
@@ -147,6 +148,7 @@ def space_tags(space: Space) -> set[str]:
     found = {
         "real variables": not space.integer.all(),
         "whole numbers": (space.integer & ~space.choices & ~space._in_block).any(),
+        "log whole numbers": (space.stepped & ~space.integer).any(),
         "orders": space.orders,
         "subsets": space.subsets,
         "choices": space.choices.any(),

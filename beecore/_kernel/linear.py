@@ -57,8 +57,14 @@ class Linear:
         self._repair(moved.reshape(-1, self._space.dim))
         return moved
 
-    def _repair(self, points: Array) -> None:
-        """Project points of the box in place, one by one, so that a batch's size changes no rounding."""
+    def _repair(self, points: Array, rng: np.random.Generator | None = None) -> None:
+        """Project points of the box in place, one by one, so that a batch's size changes no rounding.
+
+        With `rng`, whole numbers are first brought to their totals.
+        """
+        if rng is not None and self._totals is not None:
+            for point in points:
+                self._totals._transfer(point, self._space, rng)
         if not self._units.size:
             return
         for point in points:
@@ -69,6 +75,34 @@ class Linear:
                 if moved is None and (moved := self._nearest(point, 0.0)) is None:
                     break
                 point[:] = moved
+
+    @cached_property
+    def _totals(self) -> "Linear | None":
+        """The equalities that hold only counts, with all variables taken as real. Switches are no counts."""
+        space = self._space
+        counts = space.integer & ~space.choices & ~space._in_block & (space.span > 2)
+        if not (rows := self.A_eq.any(axis=1) & ~self.A_eq[:, ~counts].any(axis=1)).any():
+            return None
+        real = Space(space.low + counts / 2, space.high - counts / 2)
+        return Linear(real, [], [], self.A_eq[rows], self.b_eq[rows])
+
+    def _transfer(self, x: Array, space: Space, rng: np.random.Generator) -> None:
+        """Round the projection of x, then mend the totals by single units: the largest remainder method."""
+        if self._meets(x):
+            return
+        moved = self.A_eq.any(axis=0).nonzero()[0]
+        goal, rows = self.project(x)[moved], self.A_eq[:, moved]
+        x[moved] = np.rint(goal) + 0.0
+        goal += 1e-6 * rng.random(len(moved))  # breaks ties
+        ways, ends = np.array([[-1.0], [1.0]]), np.array([space.low[moved], space.high[moved]])
+        for _ in range(2 * len(moved)):
+            miss = self.A_eq @ x - self.b_eq
+            change = 2 * ways * (miss @ rows) + (rows * rows).sum(axis=0)  # of the squared miss
+            helps = (change < -_RANK * (rows * rows).sum(axis=0)) & (ways * (ends - x[moved]) >= 1)
+            if not helps.any():
+                return
+            way, which = divmod(int(np.where(helps, ways * (x[moved] - goal), np.inf).argmin()), len(moved))
+            x[moved[which]] += ways[way, 0]
 
     def _meets(self, x: Array) -> bool:
         tolerance = _MARGIN / 10

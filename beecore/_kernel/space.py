@@ -1,7 +1,7 @@
 """The box that components search."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -54,6 +54,8 @@ class Space:
         low, high, span: read-only arrays of shape (dim,).
         integer: read-only mask of the variables that the core brings to whole numbers, which include
             orders, subsets and choices.
+        stepped: read-only mask of the variables that take only separate values. Beside those of `integer`,
+            it has whole numbers on a log or open scale, which appear as real numbers.
         orders: a slice for each order. Its variable i is the place of item i, from 0, so
             `x[block].argsort()` lists the items from first to last.
         subsets: `(slice, least, most)` for each subset. Its variable i is 1 if item i is chosen, else 0.
@@ -84,6 +86,8 @@ class Space:
         )
         self.choices: Array = np.broadcast_to(choices, self.low.shape).astype(bool)
         self.integer: Array = np.broadcast_to(integer, self.dim).astype(bool) | self.choices | self._in_block
+        self.stepped: Array = self.integer
+        self._snap: Callable[[Array, Array], Array] | None = None  # for those that are not in `integer`
         for array in (self.low, self.high, self.span, self.integer, self.choices):
             array.flags.writeable = False
         self._discrete = bool(self.integer.any())
@@ -111,6 +115,16 @@ class Space:
         """Return the nearest points inside the box."""
         clipped: Array = np.minimum(np.maximum(points, self.low), self.high)
         return clipped
+
+    def snap(self, points: Array, steps: ArrayLike = 0) -> Array:
+        """Return points with each `stepped` number at its nearest value, or so many values on from that.
+
+        `steps` is one count for all, or has the shape of one point or of all. It stops at the bounds.
+        """
+        steps, snapped = np.broadcast_to(steps, points.shape), points.copy()
+        whole = self._rounded
+        snapped[:, whole] = np.clip(np.rint(points[:, whole]) + steps[:, whole], *self._ends)
+        return snapped if self._snap is None else self._snap(snapped, steps)
 
     def _resized(self, low: Array, high: Array) -> "Space":
         """Return the same kinds of variable in another box."""

@@ -82,7 +82,11 @@ class Variables:
     @cached_property
     def space(self) -> Space:
         """The `Space` that components and observers see."""
-        return self._space(self._scales.low, self._scales.high, self._scales.integer)
+        space = self._space(self._scales.low, self._scales.high, self._scales.integer)
+        if self._coarse:
+            space.stepped = space.integer | np.isin(self.free, self._scales.rounded.columns)
+            space.stepped.flags.writeable, space._snap = False, self._snap
+        return space
 
     def decode(self, points: Array) -> Any:
         """Turn points of the space, shape (n, space.dim), into the user's: an (n, D) array or a list of n."""
@@ -184,6 +188,15 @@ class Variables:
         for columns in self._orders:
             _invert(rows[:, columns])
         return rows if scales.plain else scales.rows(rows)
+
+    def _snap(self, points: Array, steps: Array) -> Array:
+        """Do `Space.snap` for the whole numbers whose coordinate is real."""
+        grid, rows = self._scales.rounded, self._rows(points)
+        own = self.free.searchsorted(grid.columns)
+        counts = np.clip(grid.counts(rows[:, grid.columns]) + steps[:, own], grid.least, grid.most)
+        rows[:, grid.columns] = grid.values(counts)
+        points[:, own] = self._points(rows)[:, own]
+        return points
 
     def _points(self, rows: Array) -> Array:
         scaled = self._scales.coordinates(rows)

@@ -114,7 +114,7 @@ class Repeats(Cache):
             tried = low + (high - low) * self._rng.random(low.shape)
             space._repair(tried, self._rng)
             if self._linear is not None:
-                self._linear._repair(tried)
+                self._linear._repair(tried, self._rng)
             waiting = dict.fromkeys(left)
             candidates = zip(owners.tolist(), keys_of(self._variables._rows(tried)), strict=True)
             for row, (owner, key) in enumerate(candidates):

@@ -14,6 +14,7 @@ from .global_search.narrow_restarts import NarrowRestarts
 from .global_search.nearby_restarts import NearbyRestarts
 from .global_search.penalty_restarts import PenaltyRestarts
 from .global_search.perturbed_restarts import PerturbedRestarts
+from .global_search.plateau_scouts import PlateauScouts
 from .global_search.random_scouts import RandomScouts
 from .global_search.regional_evolution import RegionalEvolution
 from .global_search.remote_scouts import RemoteScouts
@@ -47,9 +48,11 @@ from .local_search.quasi_newton import QuasiNewton
 from .local_search.random_moves import BitFlips, OrderMoves, RandomMoves, SubsetExchanges
 from .local_search.random_patch import RandomPatch
 from .local_search.response_surface import ResponseSurface
+from .local_search.rounded_descent import RoundedDescent
 from .local_search.separable_search import SeparableSearch
 from .local_search.shaped_patch import ShapedPatch, TextbookCMAES
 from .local_search.swarm_flight import SwarmFlight
+from .local_search.transfer_search import TransferSearch
 from .local_search.trust_region import TrustRegion
 from .moves.balanced import BalancedMove
 from .moves.bee_colony import BestMove, GbestMove, ModificationMove
@@ -181,6 +184,7 @@ __all__ = [
     "Penalty",
     "PenaltyRestarts",
     "PerturbedRestarts",
+    "PlateauScouts",
     "ProgressSharing",
     "QuasiNewton",
     "QuickOnlookers",
@@ -196,6 +200,7 @@ __all__ = [
     "ResponseSurface",
     "RetireAtTop",
     "RingFlight",
+    "RoundedDescent",
     "ScaledStart",
     "Schedule",
     "ScoutBees",
@@ -214,6 +219,7 @@ __all__ = [
     "TargetValue",
     "TextbookCMAES",
     "TimeLimit",
+    "TransferSearch",
     "TrendRestarts",
     "TriangularMove",
     "TrustRegion",

@@ -40,7 +40,7 @@ class Differences:
         enough, `detour(moves, jacobian)` may offer other moves in place of those that failed.
         """
         width = self.width ** (2 / 3) if self.central else self.width  # from noise^(1/2) to noise^(1/3)
-        planned = np.diag(_inward(frame, np.full(len(frame.low), width)))
+        planned = np.diag(_inward(frame, np.maximum(width, frame.grain)))
         moves = np.vstack((planned, -planned)) if self.central else planned.copy()
         rises = (yield from frame.evaluate(moves)) - outputs
         slopes, rank, valid = _regression(moves / width, rises, np.isfinite(outputs))

@@ -29,6 +29,7 @@ class Frame:
     Attributes:
         low, high: the box.
         basis: orthonormal rows that span the moves which keep the linear equalities.
+        grain: the least move of each coordinate that changes its value; 0 unless it is `space.stepped`.
     """
 
     def __init__(
@@ -44,6 +45,11 @@ class Frame:
         self._units = units
         self.low, self.high = self.coordinates(space.low), self.coordinates(space.high)
         self.basis = unit = np.eye(len(self.low))
+        self._rounds, self.grain = bool(space.stepped[real].any()), np.zeros(len(unit))
+        if self._rounds:
+            self.grain = np.abs(self.coordinates(space.snap(np.array([start, start]), [[-1], [1]]))).max(
+                axis=0
+            )
         self._rows, self._limits = np.vstack((unit, -unit)), np.empty(0)
         if linear is not None:
             self._rows = np.vstack((self._rows, linear.A_ub[:, real] * self._units))
@@ -62,7 +68,7 @@ class Frame:
         # A point on a bound is to lie on it exactly, whatever rounding does to the others.
         inside = np.where(coords >= self.high, self._space.high[self._real], self._variables(coords))
         points[:, self._real] = np.where(coords <= self.low, self._space.low[self._real], inside)
-        return points
+        return self._space.snap(points) if self._rounds else points
 
     def in_spans(self, moves: Array) -> Array:
         """Return moves, one a row, as fractions of the span of each variable of the space."""
@@ -75,7 +81,7 @@ class Frame:
         np.minimum(np.maximum(coords, self.low, out=coords), self.high, out=coords)
         points = self.points(coords)
         costs = yield points
-        if self._linear is not None:
+        if self._linear is not None or self._rounds:
             coords[...] = self.coordinates(points)
         return self._read(points, costs)
 

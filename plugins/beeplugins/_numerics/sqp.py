@@ -63,6 +63,8 @@ _FAR = 10  # a good repair that leaves over 1/this of the radius is not correcte
 _ROOM = 2  # that a correction gets beyond its step, in violations
 _NOISE_MARGIN = 2  # a constraint is aimed this many times its noise below zero
 _LEAST_CORRECTION, _LEAST_IF_FEASIBLE = 1e-15, 1e-3  # worth an evaluation: in units, and in steps
+_RETREAT_EVERY = 2  # infeasible steps in a row, after which a feasible point is sought beside the last
+_OVERSHOOTS = (0.5, 1.0, 2.0)  # of the tries at that, in violations
 _DETOURS, _CLEARANCE = (1.0, 0.1, 0.01), 1.5  # the factors tried on the moves, and their room in multiples
 
 # The Hessian.
@@ -225,6 +227,22 @@ class Linearisation:
             rows = secant_update(rows, move, found[1:] - last[1:])
         return best
 
+    def retreat(self, step: Array, found: Array) -> Steps[None]:
+        """Look for a feasible point near an infeasible step, by the shortest ways that lead well inside."""
+        frame, rows = self.frame, self.slopes[1:]
+        for overshoot in _OVERSHOOTS:
+            aim = np.minimum(self.margins + overshoot * self.distance(found) * self.norms[1:], self._depths)
+            known, room = frame.inequalities(step)
+            movable = self.norms[1:] > 0
+            limits = np.concatenate(((-found[1:] - aim)[movable], room))
+            back = nearest_point(np.vstack((rows[movable], known)) @ frame.basis.T, limits)
+            if back is None:
+                return
+            step = step + back[0] @ frame.basis
+            found = (yield from frame.evaluate(step[None]))[0]
+            if not 0 < self.distance(found) < math.inf:
+                return
+
 
 def detour(frame: Frame, outputs: Array, moves: Array, slopes: Array) -> Array:
     """Shift moves into the feasible region, shorter if need be, for a value that is undefined outside it."""
@@ -320,6 +338,7 @@ class SequentialQuadratic:
         self._last: tuple[Array, Array] | None = None  # a step, and the slopes before it
         self._gains: list[float] = []
         self._repairs: list[float] = []  # the share of the violation that each step removed
+        self._outside = 0  # the latest steps that were infeasible
         self.floor = -math.inf
         self.ended = self.converged = self.active = False
 
@@ -408,6 +427,9 @@ class SequentialQuadratic:
                     self._gains.append(max(gain, 0.0))
                     if len(self._gains) >= _FLOOR_STEPS and length < self._radius / 2:
                         self.floor = merit(found) - sum(self._gains[-2:])
+                self._outside = 0 if model.feasible(found) else self._outside + 1
+                if merit.has_value and self._outside and not self._outside % _RETREAT_EVERY:
+                    yield from model.retreat(step, found)  # or a run that ends now returns an old point
                 return True
             if self._radius < self._differences.width / _WIDTH_PER_RADIUS:
                 break

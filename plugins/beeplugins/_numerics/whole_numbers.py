@@ -4,6 +4,7 @@ A better whole number often looks worse, or infeasible, until the real variables
 that has ended still has its models, which forecast that without a further evaluation.
 """
 
+import copy
 from collections.abc import Callable
 from operator import itemgetter
 from typing import Protocol
@@ -37,9 +38,18 @@ class ModelDescent(Protocol):
         """Return the violation and the value that a step within the radius could make of these outputs."""
 
 
+def holding(space: Space, held: Array) -> Space:
+    """Return the space as a descent is to see it: these variables count as whole, and so stay as they are."""
+    if (held == space.integer).all():
+        return space
+    view = copy.copy(space)
+    view.integer = held
+    return view
+
+
 def movable(space: Space) -> list[int]:
     """Return the whole-number variables to change. Orders, subsets and many switches need other moves."""
-    whole = space.integer & (not is_combinatorial(space))
+    whole = space.stepped & (not is_combinatorial(space))
     for block in (*space.orders, *(subset[0] for subset in space.subsets)):
         whole[block] = False
     columns: list[int] = whole.nonzero()[0].tolist()
@@ -77,28 +87,31 @@ def _walk(
 
     Return the points that lowered the forecast in turn, and the start's other neighbours, best first.
     """
-    x, least = descent.x, (_beyond_linear(run, descent.x), *descent.forecast(descent.outputs, _FAR))
+    x = space.snap(descent.x[None])[0]
+    least = (_beyond_linear(run, descent.x), *descent.forecast(descent.outputs, _FAR))
     path: list[_Point] = []
     others: list[tuple[tuple[float, ...], _Point]] = []
     idle = 0
     for column in columns * _SWEEPS:
         reach = _MOST_OPTIONS if space.choices[column] else 1
-        steps = np.arange(-reach, reach + 1.0)
-        low, high = np.ceil(space.low[column]), np.floor(space.high[column])
-        while len(values := np.setdiff1d(np.clip(x[column] + steps, low, high), x[column])):
-            points = np.tile(x, (len(values), 1))
-            points[:, column] = values
+        steps = np.outer(np.arange(-reach, reach + 1), np.arange(space.dim) == column)
+        while True:
+            points = space.snap(np.tile(x, (len(steps), 1)), steps)
+            new = np.unique(points[:, column], return_index=True)[1]
+            if not len(new := new[points[new, column] != x[column]]):
+                break
+            points, steps = points[new], steps[new]
             found, radius = read(points, (yield points)), _NEAR if path else _FAR
             tried = [
                 ((_beyond_linear(run, point), *descent.forecast(outputs, radius)), (point, outputs))
                 for point, outputs in zip(points, found, strict=True)
             ]
-            forecast, best = min(tried, key=itemgetter(0))
+            forecast, best = tried[row := min(range(len(tried)), key=lambda k: tried[k][0])]
             if not forecast < least:
                 if not path:
                     others = sorted(others + tried, key=itemgetter(0))[:_SECOND_LOOKS]
                 break
-            steps = 2 * (best[0] - x)[[column]]
+            steps = 2 * steps[[row]]
             x, least, idle = best[0], forecast, 0
             path[1:] = [best]  # only the first and the last are kept
         if (idle := idle + 1) >= len(columns) + bool(path):

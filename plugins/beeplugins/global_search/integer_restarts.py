@@ -25,8 +25,8 @@ class IntegerRestarts(
 
     The other whole numbers are held meanwhile, since a better choice often looks worse, or infeasible, until
     the real variables have followed it. This is the local search over discrete neighbours of mixed variable
-    programming. Orders, subsets and choices have too many of those to take in turn: there, the best of some
-    random moves starts a quick descent.
+    programming. Orders, subsets and choices have too many of those to take in turn: there, and under
+    constraints and in fits, the best of some random moves starts a quick descent.
     """
 
     delay: int = setting(20, low=0, typical=(0, 200), help="Head start of the first search, per variable")
@@ -41,7 +41,12 @@ class IntegerRestarts(
         self, colony: Colony, space: Space, rng: np.random.Generator, run: Run, state: SimpleNamespace
     ) -> Search:
         points, kind = run.best_x[None].copy(), "covariance"
-        if space.orders or space.subsets or space.choices.any():
+        if (
+            space.orders
+            or space.subsets
+            or space.choices.any()
+            or run.provides & {"constraints", "residuals"}
+        ):
             points, kind = points.repeat(int(_MOST_SCOUTS ** rng.random()), axis=0), "descent"
             moves = [move for move in all_moves(space) if space.integer[move.where].any()]
             reach = rng.random((len(points), 1)) ** 3  # mostly short

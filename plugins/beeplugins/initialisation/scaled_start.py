@@ -8,10 +8,15 @@ from beecore import Colony, Component, Search, Space, hookimpl, setting
 
 from .._numerics.sizes import multiple_of
 
+_MOST_FAILED = 50  # for each variable, and one
+
 
 @dataclass(frozen=True, eq=False)
 class ScaledStart(Component, family="starts"):
-    """Uniform sampling that grows with the dimension: a start of so many scouts per variable, and one."""
+    """Uniform sampling that grows with the dimension: a start of so many scouts per variable, and one.
+
+    While every point has failed, more flights search the whole box, up to 50 scouts for each variable.
+    """
 
     per_variable: float = setting(0.3, low=0.0, high=100.0, typical=(0.2, 5.0), help="Scouts per variable")
     width: int = setting(1, low=1, high=10_000, typical=(1, 16), help="Scouts are a multiple of this")
@@ -25,4 +30,10 @@ class ScaledStart(Component, family="starts"):
         count = min(int(self.per_variable * space.dim), self.most) + 1
         points = space.sample(rng, multiple_of(self.width, count))
         points += (1 - self.spread) * (space.low + space.span / 2 - points) * ~space.integer
-        colony.add(points, (yield points))
+        costs, sent = (yield points), len(points)
+        while min(costs.min(), colony.cost.min(initial=np.inf)) == np.inf and sent < _MOST_FAILED * (
+            space.dim + 1
+        ):
+            points = space.sample(rng, len(points))
+            costs, sent = (yield points), sent + len(points)
+        colony.add(points, costs)

@@ -8,6 +8,7 @@ from beecore import INFEASIBLE, Run, Search, Site, SiteSearch, Space, setting
 
 from .._numerics.bundle import LevelBundle
 from .._numerics.frame import scales_at
+from .._numerics.whole_numbers import holding
 
 _SPARE_CUTS = 3  # it takes a cut for each variable to learn a corner, and a few more
 
@@ -32,6 +33,7 @@ class BundleDescent(
     )
 
     def search(self, site: Site, space: Space, rng: np.random.Generator, run: Run) -> Search:
+        space = holding(space, space.stepped)
         # A descent that has jammed on a kink leaves a patch that says nothing of the way still to go.
         scales = scales_at(space, site.x, site.patch if site["user start"] else np.ones(space.dim))
         if len(scales) > self.most_variables or site.cost >= INFEASIBLE or site.converged or run.noisy:

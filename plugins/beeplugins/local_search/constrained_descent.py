@@ -7,8 +7,9 @@ import numpy as np
 from beecore import INFEASIBLE, Array, Run, Search, Site, SiteSearch, Space
 
 from .._numerics.frame import scales_at
+from .._numerics.outputs import depths_of, output_reader, outputs_of
 from .._numerics.sqp import SequentialQuadratic
-from .._numerics.whole_numbers import alternate, movable
+from .._numerics.whole_numbers import alternate, holding, movable
 
 _SAME_PLACE = 0.01  # in scales
 _TOUCHING = 1e-6  # the slack of an active linear constraint, as a share of its terms
@@ -33,8 +34,8 @@ class ConstrainedDescent(
     """
 
     def search(self, site: Site, space: Space, run: Run) -> Search:
-        scales = scales_at(space, site.x, site.patch)
-        if run.noisy or len(scales) > _MOST_VARIABLES:
+        scales = scales_at(holding(space, space.stepped), site.x, site.patch)
+        if run.noisy or not 0 < len(scales) <= _MOST_VARIABLES:
             return
         if run.linear is not None and not run.linear.directions.size:
             return
@@ -42,43 +43,41 @@ class ConstrainedDescent(
         shape, ended = None, False
         while not ended:  # a Response adds its constraints only once the objective has been called
             start = site.x[None]
-            if not np.isfinite(_outputs(run, start)).all():
+            if not np.isfinite(outputs_of(run, start)).all():
                 yield start
-            outputs = _outputs(run, start)[0]
+            outputs = outputs_of(run, start)[0]
             if outputs.shape == shape or not np.isfinite(outputs[1:]).all():
                 return
             shape = outputs.shape
             yield from self._descend(site, space, run, start[0], outputs, scales)
-            ended = _outputs(run, start)[0].shape == shape
+            ended = outputs_of(run, start)[0].shape == shape
 
     def _descend(self, site: Site, space: Space, run: Run, x: Array, outputs: Array, scales: Array) -> Search:
-        def read(points: Array, costs: Array) -> Array:
-            table = _outputs(run, points)
-            return table if table.shape[1] == len(outputs) else np.full((len(points), len(outputs)), np.nan)
-
-        sides = 2 * run.responses(x[None]).equalities.shape[1]
-        depths = np.append(
-            np.full(len(outputs) - 1 - sides, np.inf), np.full(sides, run.equality_tolerance / 2)
+        read, depths = output_reader(run, len(outputs)), depths_of(run, x, outputs)
+        descent = SequentialQuadratic(
+            holding(space, space.stepped), x, outputs, scales, depths, read, run.linear
         )
-        descent = SequentialQuadratic(space, x, outputs, scales, depths, read, run.linear)
 
         minima: dict[float, bool] = {}  # the site's cost where a descent converged, and if on a constraint
 
         def descend() -> Search:
             while not descent.ended:
                 yield from descent.step()
-                known = site.cost < INFEASIBLE and not space.integer.any()
+                known = site.cost < INFEASIBLE and not space.stepped.any()
                 site["gain"] = abs(site.cost - descent.floor) if known else np.inf
             # The site may have stayed behind at a better point than the minimum that was found.
             gaps = np.abs(site.x - descent.x)
-            there = (gaps[~space.integer] < _SAME_PLACE * scales).all() and not gaps[space.integer].any()
+            there = (gaps[~space.stepped] < _SAME_PLACE * scales).all() and not gaps[space.stepped].any()
             if descent.converged and there and site.cost < INFEASIBLE:
                 minima[site.cost] = descent.active
 
         yield from alternate(site, space, run, descent, descend, read)
-        if site.cost in minima and len(movable(space)) == space.integer.sum():
+        if site.cost in minima and len(movable(space)) == space.stepped.sum():
             # In the open, later searches may still find a better valley; on a constraint they only creep.
-            site.converged, site["finished"] = True, minima[site.cost] or sides > 0 or _on_linear(run, site.x)
+            site.converged, site["finished"] = (
+                True,
+                minima[site.cost] or np.isfinite(depths).any() or _on_linear(run, site.x),
+            )
 
 
 def _on_linear(run: Run, x: Array) -> bool:
@@ -86,11 +85,3 @@ def _on_linear(run: Run, x: Array) -> bool:
         return False
     slack = linear.b_ub - linear.A_ub @ x
     return bool(len(linear.A_eq) or (slack <= _TOUCHING * np.abs(linear.A_ub) @ np.abs(x)).any())
-
-
-def _outputs(run: Run, points: Array) -> Array:
-    """Return the value and the constraints, with each equality as the two sides of its tolerance."""
-    found, tolerance = run.responses(points), run.equality_tolerance
-    sides = found.equalities - tolerance, -found.equalities - tolerance
-    less = np.where(found.constraints == -np.inf, -1.0, found.constraints)  # met, and with no slope
-    return np.column_stack((found.value, less, *sides))

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beecore import INFEASIBLE, Array, Run, Search, Site, SiteSearch, Space
+from beecore import INFEASIBLE, Run, Search, Site, SiteSearch, Space
 
 from .._numerics.frame import scales_at
 from .._numerics.gauss_newton import LevenbergMarquardt
-from .._numerics.whole_numbers import alternate
+from .._numerics.outputs import residual_reader
+from .._numerics.whole_numbers import alternate, holding
 
 _MOST_VARIABLES = 500  # the time of a step grows with the cube of their number
 _MOST_SLOPES = 10_000_000  # residuals times variables: 80 MB, of which a step holds several copies
@@ -33,9 +34,10 @@ class GaussNewton(
     """
 
     def search(self, site: Site, space: Space, run: Run) -> Search:
-        start, scales = site.x[None], scales_at(space, site.x, site.patch)
+        held = holding(space, space.stepped)
+        start, scales = site.x[None], scales_at(held, site.x, site.patch)
         residuals = run.responses(start).residuals[0]
-        if run.noisy or len(scales) > _MOST_VARIABLES or len(scales) * len(residuals) > _MOST_SLOPES:
+        if run.noisy or not 0 < len(scales) <= _MOST_VARIABLES or len(scales) * len(residuals) > _MOST_SLOPES:
             return
         if site.cost >= INFEASIBLE or (run.linear is not None and not run.linear.directions.size):
             return
@@ -44,17 +46,15 @@ class GaussNewton(
             yield start
             residuals = run.responses(start).residuals[0]
 
-        def read(points: Array, costs: Array) -> Array:
-            return np.where(costs[:, None] < INFEASIBLE, run.responses(points).residuals, np.nan)
-
-        descent = LevenbergMarquardt(space, start[0], residuals, scales, read, run.linear)
+        read = residual_reader(run)
+        descent = LevenbergMarquardt(held, start[0], residuals, scales, read, run.linear)
 
         def descend() -> Search:
             while not descent.ended:
                 yield from descent.step()
-                site["gain"] = np.inf if space.integer.any() else descent.gain
+                site["gain"] = np.inf if space.stepped.any() else descent.gain
                 site["fast"] = descent.gain > _STEADY * site.cost
 
         yield from alternate(site, space, run, descent, descend, read)
-        if descent.converged and not space.integer.any():
+        if descent.converged and not space.stepped.any():
             site.converged, site["finished"] = True, True

@@ -8,6 +8,7 @@ from beecore import Array, Run, Search, Site, SiteSearch, Space, setting
 
 from .._numerics.bfgs import MOST_VARIABLES, Descent, first_axes
 from .._numerics.frame import Steps
+from .._numerics.whole_numbers import holding
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class QuasiNewton(
     def search(self, site: Site, space: Space, run: Run) -> Search:
         if space.dim > MOST_VARIABLES or run.noisy:
             return
+        space = holding(space, space.stepped)
         inherited, record = site.axes, run.best_cost
         descent = yield from self._descend(site, space, run, inherited)
         if inherited is not None and descent.converged and run.best_cost == site.cost <= record:

@@ -8,6 +8,7 @@ from beecore import INFEASIBLE, Run, Search, Site, SiteSearch, Space, setting
 
 from .._numerics.frame import Frame, feasible_costs
 from .._numerics.quadratic import QuadraticDescent
+from .._numerics.whole_numbers import holding
 
 _FIRST_RADIUS, _WIDEST = 2.0, 0.4  # in patches, and in spans
 
@@ -34,7 +35,7 @@ class TrustRegion(
     width: int = setting(1, low=1, high=10_000, typical=(1, 16), help="Batches are a multiple of this")
 
     def search(self, site: Site, space: Space, rng: np.random.Generator, run: Run) -> Search:
-        real = ~space.integer
+        space, real = holding(space, space.stepped), ~space.stepped
         if real.sum() > self.most_variables or site.cost >= INFEASIBLE or site.converged or run.noisy:
             return
         units = np.clip(_FIRST_RADIUS * site.patch, 1e-15, _WIDEST) * space.span

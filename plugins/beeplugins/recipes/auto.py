@@ -13,6 +13,7 @@ from ..global_search.narrow_restarts import NarrowRestarts
 from ..global_search.nearby_restarts import NearbyRestarts
 from ..global_search.penalty_restarts import PenaltyRestarts
 from ..global_search.perturbed_restarts import PerturbedRestarts
+from ..global_search.plateau_scouts import PlateauScouts
 from ..global_search.trend_restarts import TrendRestarts
 from ..initialisation.scaled_start import ScaledStart
 from ..local_search.adaptive_annealing import AdaptiveAnnealing
@@ -21,8 +22,10 @@ from ..local_search.constrained_descent import ConstrainedDescent
 from ..local_search.gauss_newton import GaussNewton
 from ..local_search.quasi_newton import QuasiNewton
 from ..local_search.response_surface import ResponseSurface
+from ..local_search.rounded_descent import RoundedDescent
 from ..local_search.separable_search import SeparableSearch
 from ..local_search.shaped_patch import ShapedPatch
+from ..local_search.transfer_search import TransferSearch
 from ..local_search.trust_region import TrustRegion
 from ..selection.early_abandonment import EarlyAbandonment
 from ..selection.payoff_selection import PayoffSelection
@@ -41,14 +44,17 @@ def auto(width: int = 1) -> Recipe:
         PayoffSelection(),
         ProgressSharing(),
         AdaptiveAnnealing(all_sites=False, width=width),
+        RoundedDescent(),
         GaussNewton(),
         ConstrainedDescent(),
         SeparableSearch(width=width),
         QuasiNewton(width=width),
         BundleDescent(),
         TrustRegion(most_variables=10, width=width),
+        TransferSearch(),
         ResponseSurface(all_sites=False, width=width),
         ShapedPatch(width=width),
+        PlateauScouts(),
         ModelRestarts(),
         TrendRestarts(),
         GrowingRestarts(),
