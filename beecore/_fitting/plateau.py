@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._kernel.space import Array
-from .._problem.outcomes import Outcomes, width
+from .._problem.outcomes import Outcomes
 
 _DECADES, _HALVINGS = 16.0, 6  # together they find an edge to a quarter of a power of ten
 _ROUNDING = 1e-20  # of the greatest sum of squares seen: a smaller gain is an exact fit's rounding error
@@ -33,7 +33,8 @@ class Lowest:
     ) -> bool:
         """Bisect the powers of ten between parameter k and zero, for where it begins to have an effect.
 
-        Differences miss that edge, since it lies in a tiny part of the range. Return whether the budget did.
+        Differences miss that edge, since it lies in a tiny part of the range. Return False if the budget is
+        too small.
         """
         zero, near, far = min(max(0.0, bounds[0]), bounds[1]), 0.0, _DECADES
         if self._fit[k] == zero or abs(zero) > abs(self._fit[k]) / 10:
@@ -45,8 +46,7 @@ class Lowest:
             row, middle = self._fit[None].copy(), (near + far) / 2
             row[0, k] = zero + (row[0, k] - zero) * 10**-middle
             found = self.evaluate(row).residuals if allowed(row) else None
-            same = found is not None and width(found) == len(residuals)
-            if same and found is not None and np.linalg.norm(found[0] - residuals) <= scatter:
+            if found is not None and found.size == residuals.size and math.dist(*found, residuals) <= scatter:
                 near = middle
             else:
                 far = middle

@@ -90,7 +90,7 @@ class Linear:
         """Round the projection of x, then mend the totals by single units: the largest remainder method."""
         if self._meets(x):
             return
-        moved = self.A_eq.any(axis=0).nonzero()[0]
+        moved = np.flatnonzero(self.A_eq.any(axis=0))
         goal, rows = self.project(x)[moved], self.A_eq[:, moved]
         x[moved] = np.rint(goal) + 0.0
         goal += 1e-6 * rng.random(len(moved))  # breaks ties

@@ -1,6 +1,7 @@
 """One use of a component in one search."""
 
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
@@ -120,10 +121,9 @@ class Part:
     def efforts(self, depth: int, recipe: str = "") -> Iterator[Effort]:
         rows = [row for part in self.inner for row in part.efforts(depth + 1)]
         acted = self.acted or self.evaluations > 0 or any(row.acted for row in rows)
-        yield Effort(
-            self.component, self.evaluations, self.improvements, acted and not self.bypassed, depth, recipe
-        )
-        yield from rows
+        acted, applies = acted and not self.bypassed, self.able or acted
+        yield Effort(self.component, self.evaluations, self.improvements, acted, depth, recipe, applies)
+        yield from (replace(row, applies=row.applies and applies) for row in rows)
 
 
 def watchers(

@@ -17,7 +17,8 @@ _MOST_RESIDUALS = 1000  # longer vectors are left out, and read as unknown
 _PATIENCE = 300  # repeated proposals after which a search counts as stuck
 _PARDON = 20  # each new point makes up for this many repeats
 _LONGEST_PUSH = 2000
-_ROUNDS = 40  # of looking for untried points, ever farther away
+_ROUNDS, _MOST_TRIES = 40, 2048  # of looking for untried points, ever farther away; and in one round
+_MOST_TRANSFERS = 32  # the same where each try must be brought to its totals, which is slow
 
 
 class Cache:
@@ -73,13 +74,16 @@ class Repeats(Cache):
 
     That is done only to a search that leaves the choice of whole numbers to the core's rounding. One that
     proposes them exactly may keep to a structure that the core does not know, such as a tour.
+
+    Attributes:
+        dry: whether it has looked in vain for an untried point with the totals that linear equalities demand.
     """
 
     def __init__(self, variables: Variables, linear: Linear | None, rng: np.random.Generator) -> None:
         super().__init__(variables)
         self._variables, self._linear, self._rng = variables, linear, rng
         self._debt = self._push = self._pushed = 0
-        self._best, self._reach = np.inf, 1.0
+        self._best, self._reach, self.dry = np.inf, 1.0, False
 
     def unseen(self, points: Array, movable: bool, best: float) -> tuple[list[bytes], dict[bytes, int]]:
         """Return the key of each point, and the position of each distinct one that needs evaluating."""
@@ -105,10 +109,12 @@ class Repeats(Cache):
         step = np.where(space.integer, 4 * space._least_patch * space.span, space.span * 1e-6)
         left = [position for position, key in enumerate(keys) if new.get(key) != position]
         reach = max(self._reach / 2, 0.5)
+        totals = self._linear is not None and self._linear._totals is not None
+        most = _MOST_TRANSFERS if totals else _MOST_TRIES
         for attempt in range(_ROUNDS):
             if not left or len(self.entries) + len(new) >= size:
                 return
-            owners = np.repeat(left, max(2, min(8 << attempt, 2048) // len(left)))
+            owners = np.repeat(left, max(2, min(8 << attempt, most) // len(left)))
             half = np.minimum(reach * step, space.span)
             low, high = space.clip(points[owners] - half), space.clip(points[owners] + half)
             tried = low + (high - low) * self._rng.random(low.shape)
@@ -123,3 +129,4 @@ class Repeats(Cache):
                     del waiting[owner]
             self._reach, left = reach, list(waiting)
             reach = min(2 * reach, 1e30)
+        self.dry = totals and not new

@@ -128,6 +128,8 @@ class Search:
                     return self._explained(end.value)
                 if self._forbidden > MOST_FORBIDDEN or self._unpaid > _MOST_REPEATS:
                     return self._explained(("idle", "The recipe stopped proposing new points."))
+                if self.repeats is not None and self.repeats.dry:
+                    return "idle", "No untried point was found that has the totals of the linear equalities."
                 costs = yield from self._evaluate(points)
                 costs = (yield from self._checked(points, costs)) if self._trusted else costs
 

@@ -108,7 +108,7 @@ class Site:
         visit.switch(place)
         if afresh:
             visit.search = visit.points = None
-        visit.site.turn = 0
+        visit.site.turn = 0  # the view that the searches hold
         self._forget_search()
 
     def _forget_search(self) -> None:

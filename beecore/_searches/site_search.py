@@ -1,6 +1,7 @@
 """Site searches: local searches that are written for one site, and take each site in turn."""
 
 import inspect
+from collections.abc import Collection
 from dataclasses import KW_ONLY, dataclass
 from difflib import get_close_matches
 from types import SimpleNamespace
@@ -19,6 +20,7 @@ from .._kernel.wrapper import Wrapper
 from .site import Site
 
 _OFFERED = ("site", *ARGUMENTS)
+_UNBEGUN = None, None
 # A turn grows to an eighth of what the site has had. That saves time and delays no decision by much.
 _TURN_SHARE, _LONGEST_TURN = 8, 2000
 
@@ -41,7 +43,8 @@ class SiteSearch(Component, family="site searches", provides=["site search"]):
     A site goes through the site searches in the recipe's order, and is then `finished`. It begins again when
     another component moves it; what a search has left in `patch` and `axes` is kept. A site that has a `kind`
     begins at the first search that provides that tag, and goes further only if it is the best site. Of
-    searches in one holder, such as `OneOf`, the one that runs has the site, and the others pause.
+    searches in one holder, such as `OneOf`, the one that runs has the site, and the others pause. A selection
+    such as `ProgressSharing` may pause a search too, so the site may have moved while it waited for costs.
     """
 
     _beecore_method, _beecore_upkeep = "search", (("local_search", _count_finished),)
@@ -84,26 +87,25 @@ class Visit:
         search, points: that search's generator, and the batch for which it waits.
         x, cost: the site as its searches left it.
         spent, until: its evaluations, and how many it will have had when its turn ends.
+        offered: the places of the searches that could act on the problem when it last looked.
         waiting: by place, the `search` and `points` of the others that may still have the site.
     """
 
-    __slots__ = ("cost", "place", "points", "search", "site", "spent", "targeted", "until", "waiting", "x")
-
-    def __init__(self, site: Site, places: list[int], targeted: bool) -> None:
-        self.site, self.targeted = site, targeted
-        self.place: int | None = places[0]
+    def __init__(self, site: Site, offered: Collection[int], first: int, targeted: bool) -> None:
+        self.site, self.offered, self.targeted = site, offered, targeted
+        self.place: int | None = first
         self.search: Search | None = None
         self.points: Any = None
         self.x, self.cost = site.x, site.cost
         self.spent = self.until = 0
-        self.waiting: dict[int, tuple[Search | None, Any]] = dict.fromkeys(places[1:], (None, None))
+        self.waiting: dict[int, tuple[Search | None, Any]] = {k: _UNBEGUN for k in offered if k > first}
 
     def switch(self, place: int | None) -> None:
         """Give the site to the search that waits at `place`. The one that has it waits in its turn."""
         if self.place is not None:
             self.waiting[self.place] = self.search, self.points
         self.place = place
-        self.search, self.points = (None, None) if place is None else self.waiting.pop(place)
+        self.search, self.points = _UNBEGUN if place is None else self.waiting.pop(place)
 
     def __bool__(self) -> bool:
         """Whether a search still has the site."""
@@ -151,6 +153,9 @@ class Chain:
             visit = all_visits[row]
             if not visit or self._has_moved(visit, colony, row) or visit in found:
                 visit = all_visits[row] = self._begin(Site(colony, row), visit)
+            if visit.offered is not self.searches:  # the problem has shown constraints or residuals since
+                new = [each for each in self.searches if each > visit.place and each not in visit.offered]
+                visit.offered, visit.waiting = self.searches, dict.fromkeys(new, _UNBEGUN) | visit.waiting
             if visit.place != place and self._is_passed_over(visit, place):
                 visit.switch(place)
             if visit.place == place:
@@ -201,11 +206,11 @@ class Chain:
             site.patch = np.maximum(
                 site.patch, moved.max(where=~site._colony._space.integer, initial=0.0) / 10
             )
-        site["gain"], site["fast"] = np.inf, False
+        site["gain"], site["fast"], site["on course"] = np.inf, False, False
         asked = [place for place, tags in self.searches.items() if site["kind"] in tags]
         if site["kind"] and not asked:
             self._check_spelling(str(site["kind"]))
-        return Visit(site, [place for place in self.searches if place >= min(asked, default=0)], bool(asked))
+        return Visit(site, self.searches, min(asked or self.searches), bool(asked))
 
     def _check_spelling(self, kind: str) -> None:
         """A restart may name a search that this recipe lacks, but hardly one so like a search that it has."""

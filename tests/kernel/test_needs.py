@@ -87,3 +87,13 @@ def test_a_component_that_acts_without_evaluating_is_not_idle():
     result = beecore.minimize(bowl, BOX, algorithm=recipe, budget=500, seed=1)
     assert result.idle == (patient, stop)
     assert "SiteAbandonment  never acted" in repr(result.effort)
+
+
+def test_the_table_of_effort_leaves_out_parts_for_other_kinds_of_problem():
+    effort = beecore.minimize(sum, [(0, 1)] * 2, budget=50, seed=1).effort
+    for text in repr(effort), effort._repr_html_():
+        assert "ShapedPatch" in text
+        assert "GaussNewton" not in text
+        assert f"and {sum(not row.applies for row in effort)} for other kinds of problem" in text
+    assert len(effort.table(all_parts=True).splitlines()) == len(beecore.recipe("auto").parts()) + 1
+    assert "GaussNewton" in repr(beecore.least_squares(lambda x: x - 0.5, [(0, 1)] * 2, budget=50).effort)

@@ -92,8 +92,11 @@ class LevelBundle:
             return None
         places, costs, slopes = map(np.array, zip(*self._cuts, strict=True))
         offsets = self._x - places
-        # Where the cost is not convex, a cut may lie above the best point. It counts as that far below.
-        errors = np.abs(self._cost - costs - (offsets * slopes).sum(axis=1))
+        errors = self._cost - costs - (offsets * slopes).sum(axis=1)
+        # Where the cost is not convex, a cut may lie above the best point. It then counts as that far below,
+        # and is tilted by the curvature that explains its error (Hare and Sagastizábal, 2010).
+        bends = 2 * np.minimum(errors, 0) / np.maximum(np.square(lengths(offsets)), EPS**2)
+        errors, slopes = np.abs(errors), slopes + bends[:, None] * offsets
         rows, room = self._frame.inequalities(self._x)
         rows = np.vstack((slopes, rows)) @ self._axes.T
         while self._wanted * _MOST_WIDTH > _ACCURACY * self._noise and self._wanted < math.inf:

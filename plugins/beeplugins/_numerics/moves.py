@@ -172,12 +172,13 @@ def step(space: Space, mask: Array) -> Step:
     return Step(where, np.where(space.integer, 1.0, _FINEST * space.span)[where], space)
 
 
-def all_moves(space: Space) -> list[Operator]:
-    """Return each move that the space allows."""
+def all_moves(space: Space, reals: bool = True) -> list[Operator]:
+    """Return each move that the space allows. Without `reals`, each changes a whole number."""
     measures = numbers(space)
     moves: list[Operator] = [kind(block) for block in orders(space) for kind in (Swap, Insertion, Reversal)]
     moves += [Exchange(block) for block, _, _ in space.subsets]
-    return moves + [each for each in (flip(space, ~measures), step(space, measures)) if len(each.where)]
+    others = flip(space, ~measures), step(space, measures & (space.integer | reals))
+    return moves + [each for each in others if len(each.where)]
 
 
 def make_one(moves: Sequence[Operator], points: Array, rng: np.random.Generator, patches: Array) -> None:

@@ -63,8 +63,7 @@ _FAR = 10  # a good repair that leaves over 1/this of the radius is not correcte
 _ROOM = 2  # that a correction gets beyond its step, in violations
 _NOISE_MARGIN = 2  # a constraint is aimed this many times its noise below zero
 _LEAST_CORRECTION, _LEAST_IF_FEASIBLE = 1e-15, 1e-3  # worth an evaluation: in units, and in steps
-_RETREAT_EVERY = 2  # infeasible steps in a row, after which a feasible point is sought beside the last
-_OVERSHOOTS = (0.5, 1.0, 2.0)  # of the tries at that, in violations
+_OVERSHOOTS = (0.5, 2.0, 4.0, 8.0)  # how far inside the tries of a retreat aim, in violations
 _DETOURS, _CLEARANCE = (1.0, 0.1, 0.01), 1.5  # the factors tried on the moves, and their room in multiples
 
 # The Hessian.
@@ -338,7 +337,6 @@ class SequentialQuadratic:
         self._last: tuple[Array, Array] | None = None  # a step, and the slopes before it
         self._gains: list[float] = []
         self._repairs: list[float] = []  # the share of the violation that each step removed
-        self._outside = 0  # the latest steps that were infeasible
         self.floor = -math.inf
         self.ended = self.converged = self.active = False
 
@@ -427,8 +425,7 @@ class SequentialQuadratic:
                     self._gains.append(max(gain, 0.0))
                     if len(self._gains) >= _FLOOR_STEPS and length < self._radius / 2:
                         self.floor = merit(found) - sum(self._gains[-2:])
-                self._outside = 0 if model.feasible(found) else self._outside + 1
-                if merit.has_value and self._outside and not self._outside % _RETREAT_EVERY:
+                if 0 < model.distance(found) < length:
                     yield from model.retreat(step, found)  # or a run that ends now returns an old point
                 return True
             if self._radius < self._differences.width / _WIDTH_PER_RADIUS:

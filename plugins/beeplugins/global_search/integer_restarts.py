@@ -48,7 +48,7 @@ class IntegerRestarts(
             or run.provides & {"constraints", "residuals"}
         ):
             points, kind = points.repeat(int(_MOST_SCOUTS ** rng.random()), axis=0), "descent"
-            moves = [move for move in all_moves(space) if space.integer[move.where].any()]
+            moves = all_moves(space, reals=False)
             reach = rng.random((len(points), 1)) ** 3  # mostly short
             make_one(moves, points, rng, np.where(space.choices, 0.0, reach))
         else:

@@ -1,14 +1,16 @@
 """A pattern search on whole numbers."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from beecore import Run, Search, Site, SiteSearch, Space
+from beecore import Array, Run, Search, Site, SiteSearch, Space
 
+from .._numerics.frame import Steps
 from .._numerics.moves import numbers
 
-_PATIENCE = 10  # for each variable: the failed moves in a row after which it ends, if some are still untried
+_PATIENCE = 20  # failed moves in a row, for each variable, after which it ends although some are untried
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,22 +30,29 @@ class TransferSearch(
         counts = np.flatnonzero(space.stepped & (numbers(space) | ~space.integer))
         if run.noisy or not len(counts):
             return
-        # Each offset pairs every variable with another. The last place stands for none, which makes a step.
-        places, failures = len(counts) + 1, 0
-        patience = places * min(len(counts), _PATIENCE)
-        while True:
-            for offset in rng.permutation(len(counts)) + 1:
-                for giver in rng.permutation(places):
-                    move = np.zeros(space.dim + 1)
-                    move[np.append(counts, -1)[[giver, (giver + offset) % places]]] = -1, 1
-                    failures, steps = failures + 1, move[:-1]
-                    while ((points := space.snap(site.x[None], steps)) != space.snap(site.x[None]))[
-                        0, steps != 0
-                    ].all():
-                        before = site.cost
-                        yield points
-                        if not site.cost < before:
-                            break
-                        failures, steps = 0, 2 * steps
-                    if failures > 2 * patience:
-                        return
+        failures, patience = 0, (len(counts) + 1) * min(2 * len(counts), _PATIENCE)
+        for steps in _moves(counts, space.dim, rng):
+            failures = 0 if (yield from _follow(site, space, steps)) else failures + 1
+            if failures >= patience:
+                return
+
+
+def _moves(counts: Array, dim: int, rng: np.random.Generator) -> Iterator[Array]:
+    """Yield all moves of one unit, again and again. Each round makes every variable a giver once."""
+    columns = np.append(counts, dim)  # the last is no variable, and so makes a plain step
+    while True:
+        for offset in rng.permutation(len(counts)) + 1:
+            for giver in rng.permutation(len(columns)):
+                steps = np.zeros(dim + 1)
+                steps[columns[[giver, (giver + offset) % len(columns)]]] = -1, 1
+                yield steps[:dim]
+
+
+def _follow(site: Site, space: Space, steps: Array) -> Steps[bool]:
+    """Repeat a move at twice the length for as long as it gains; return whether it did."""
+    start = site.cost
+    while True:
+        cost, (here, there) = site.cost, space.snap(np.array([site.x, site.x]), [0 * steps, steps])
+        if (here == there)[steps != 0].any() or not (yield there[None])[0] < cost:  # the first, at a bound
+            return site.cost < start
+        steps = 2 * steps
