@@ -103,7 +103,7 @@ class Colony:
     _columns: dict[str, Column]
     _cycle: int
     _dropped: list[tuple[dict[str, Array], Array]]
-    _edits: int  # how often sites were dropped, added or moved by other means than foragers
+    _edits: int  # how often sites were dropped, added, handed over, or moved by other means than foragers
     _acting: int  # the place in the recipe of the component at work
     _host: Any  # the cycle that works on it, if any
     _states: dict[Any, Any]  # what base classes keep for the length of a run

@@ -106,6 +106,7 @@ class Site:
             raise ValueError(f"hand_over takes one of site.searches, {self.searches}; not {place!r}.")
         visit = self["_visit"]
         visit.switch(place)
+        self._colony._edits += 1
         if afresh:
             visit.search = visit.points = None
         visit.site.turn = 0  # the view that the searches hold

@@ -38,13 +38,11 @@ def scouts(f, bounds, **columns):
 
 
 def test_only_a_variable_without_an_effect_is_scanned_and_its_new_site_is_of_its_size():
-    steps = scouts(
-        lambda x: np.square(np.exp(-1e9 * x[:, 1]) - 0.4) + x[:, 0] ** 0.01 + 1 / x[:, 0], [(0, 1)] * 2
-    )
-    assert np.count_nonzero(points_of(steps[:1])[:, 0] != 0.5) == 1
+    steps = scouts(lambda x: np.square(np.exp(-1e9 * x[:, 1]) - 0.4) + 1 / x[:, 0], [(0, 1)] * 2)
+    assert len(points_of(steps[:1])) == 2 + 5 + 14
     colony = steps[0].colony
-    assert colony.x[-1] == pytest.approx([0.5, 5e-10], rel=1e-6, abs=0)
-    assert colony.patch[-1] == pytest.approx([0.1, 5e-11], rel=1e-6, abs=0)
+    assert colony.x[-1] == pytest.approx([0.5, 1e-9], rel=1e-6, abs=0)
+    assert colony.patch[-1] == pytest.approx([0.1, 1e-10], rel=1e-6, abs=0)
 
 
 def test_variables_that_hide_each_other_are_scanned_together():
@@ -52,12 +50,24 @@ def test_variables_that_hide_each_other_are_scanned_together():
     assert steps[0].colony.cost.min() == pytest.approx(1, abs=0.01)
 
 
-def test_no_scout_goes_far_from_zero_or_while_a_search_is_on_course_or_twice_from_one_point():
+def test_a_clipped_variable_is_scanned_over_its_range():
+    steps = scouts(lambda x: np.minimum(x[:, 0], -1) + x[:, 1], [(-5, 5)] * 2)
+    assert steps[0].colony.x[-1, 0] < -3
+
+
+def test_a_variable_at_zero_with_an_enormous_effect_is_scanned():
+    def f(x):
+        return np.square(1e9 * x[:, 0] - 1) + 1
+
+    (step,) = steps_of(PlateauScouts(), (start_at([[0]]), spend(0)), f, [(0, 1)], 1)
+    assert step.colony.cost.min() == pytest.approx(1)
+
+
+def test_no_scout_goes_while_a_search_is_fast_or_twice_from_one_point():
     def flat(x):
         return np.ones(len(x))
 
-    assert not any(step.batches for step in scouts(flat, [(-1, 1)] * 2))
-    assert not any(step.batches for step in scouts(flat, [(0, 1)] * 2, fast=True, **{"on course": True}))
+    assert not any(step.batches for step in scouts(flat, [(0, 1)] * 2, fast=True))
     assert [bool(step.batches) for step in scouts(flat, [(0, 1)] * 2)] == [True, False, False]
 
 

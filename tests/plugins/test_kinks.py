@@ -62,6 +62,20 @@ def test_the_bundle_widens_its_differences_for_printed_values():
     assert median_error(lambda x: float(f"{f(x):.7g}"), bounds, least, 400, algorithm=BUNDLE) < 0.01
 
 
+def test_the_bundle_follows_a_jump_whose_far_side_tells_the_violation():
+    f, bounds, least = diet(1e3)
+    costs = diet(0)[0]
+    error = median_error(lambda x: f(x) + 1e7 * (f(x) > costs(x)), bounds, least, 600, algorithm=BUNDLE)
+    assert error < 0.01
+
+
+def test_the_bundle_soon_leaves_a_jump_that_tells_nothing():
+    def f(x):
+        return 1e9 if x.sum() < 1 else x @ [1, 2, 3]
+
+    assert beecore.minimize(f, [(0, 1)] * 3, x0=[0.9] * 3, algorithm=BUNDLE, budget=500, seed=1).nfev < 100
+
+
 def test_the_bundle_soon_leaves_a_plateau():
     assert beecore.minimize(lambda x: 1.5, [(0, 1)] * 5, algorithm=BUNDLE, budget=500, seed=1).nfev < 20
 

@@ -33,6 +33,11 @@ class Descent(Walk, provides=["descent"]):
 
 
 @dataclass(frozen=True, eq=False)
+class Shape(Walk, provides=["covariance"]):
+    pass
+
+
+@dataclass(frozen=True, eq=False)
 class Annealing(Walk, provides=["annealing"]):
     pass
 
@@ -66,8 +71,7 @@ def test_a_search_that_was_passed_over_takes_the_lead_when_the_leader_slows_down
     steady, fading = Walk(0.1, 0.1), Walk(1, 0)
     log = run(steady, fading)
     assert Log(log[:120]).share(fading) > 0.6
-    assert log.share(steady, since=1000) > 0.7
-    assert log.begun(steady) == 1
+    assert log.share(steady, since=1000) > 0.6
 
 
 def test_a_search_on_course_is_left_alone_for_longer_but_not_for_ever():
@@ -78,15 +82,20 @@ def test_a_search_on_course_is_left_alone_for_longer_but_not_for_ever():
     assert first_turn(False) < 30 < 400 < first_turn(True) < 700
 
 
-def test_a_descent_begins_again_only_if_the_others_have_left_it_behind():
-    behind, ahead = Descent(1e-3, 1e-3), Descent(1, 1)
-    log = run(behind, ahead)
+def test_a_search_begins_again_if_the_others_have_left_it_behind_unless_it_learns_a_shape():
+    behind, ahead, shape = Walk(1e-3, 1e-3), Walk(1, 1), Shape(1e-3, 1e-3)
+    log = run(behind, ahead, shape)
     assert log.begun(behind) > 3
-    assert log.begun(ahead) == 1
+    assert log.begun(ahead) == log.begun(shape) == 1
+
+
+def test_sharing_counts_as_having_acted():
+    recipe = Recipe(start_at([[0, 0]]), ProgressSharing(), Walk(), Walk(1, 1))
+    assert not beecore.minimize(sum, [(-1e7, 1e7)] * 2, algorithm=recipe, budget=100).idle
 
 
 def test_a_paused_search_has_the_site_again_when_the_last_one_ends():
-    first, last = Walk(1e-3, 1e-3, length=500), Walk(1, 1, length=40)
+    first, last = Shape(1e-3, 1e-3, length=500), Walk(1, 1, length=40)
     log = run(first, last)
     assert log.share(first) * len(log) == pytest.approx(500)
 

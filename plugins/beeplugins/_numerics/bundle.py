@@ -27,6 +27,11 @@ _PATIENCE, _MOST_SHRINK = 3, 0.1  # failed steps after which the radius follows 
 _DILATION = 0.45  # the factor on the axes across a kink
 _STEEP = 30  # a piece is a wall if it rises by this many wanted gains over the length of a step
 _CORRECTIONS, _CONTRACTION = 3, 0.3  # steps down a wall, while each leaves at most this share of its height
+_CONVERGED = 1e-9  # of the cost: the wanted gain below which an end counts as a minimum
+
+# Jumps.
+_JUMP = 10  # a rise is a jump if it is this many times what the slopes at both ends explain
+_BISECTIONS, _WALL = 3, 1000  # that find the edge; and its cut's steepness, over that of the cost inside
 
 # Cuts.
 _CUTS, _CUTS_PER_VARIABLE = 10, 3  # that are kept
@@ -57,7 +62,18 @@ class LevelBundle:
         self._wanted = abs(cost) or 1.0  # until the first slope is known
         self._noise = min(cost_resolution([cost]), COARSEST * abs(cost))  # it may be round by chance
         self._costs: deque[float] = deque(maxlen=len(scales) + _CUTS // 2)
+        self._blind = 0  # jumps that gave no wall
         self.failures, self.gain, self.ended = 0, math.inf, not len(self._axes)
+
+    @property
+    def converged(self) -> bool:
+        """Whether it has ended because its cuts leave next to nothing to gain."""
+        return self.ended and self._wanted < _CONVERGED * abs(self._cost)
+
+    @property
+    def walled(self) -> bool:
+        """Whether it has run into jumps of which no slope tells the shape."""
+        return self._blind >= _PATIENCE
 
     def step(self, rng: np.random.Generator) -> Steps[None]:
         """Try the nearest point at the level, and add a cut there unless the cuts had foreseen its cost."""
@@ -78,9 +94,13 @@ class LevelBundle:
             if (slope := (yield from self._cut(trial, rng))) is None:
                 self.ended = True
                 return
-            self._dilate(slope - held)
-            if self._step * math.hypot(*slope) > _STEEP * self._wanted:
-                trial, cost = yield from self._correct(trial, cost, slope)
+            steepness = math.hypot(*slope)
+            if cost - self._cost > _JUMP * self._step * (steepness + math.hypot(*held)):
+                trial, cost = yield from self._find_edge(trial, cost, held, length)
+            else:
+                self._dilate(slope - held)
+                if self._step * steepness > _STEEP * self._wanted:
+                    trial, cost = yield from self._correct(trial, cost, slope)
         self._review(trial, cost, length)
 
     def _project(self) -> tuple[Array, Array] | None:
@@ -152,6 +172,27 @@ class LevelBundle:
             if not (1 - _GOOD) * self._wanted < found - level < _CONTRACTION * height:
                 break
         return trial, cost
+
+    def _find_edge(self, trial: Array, cost: float, held: Array, length: float) -> Steps[tuple[Array, float]]:
+        """Bisect a step that has crossed a jump in the cost; return the best place and its cost.
+
+        Beyond the jump, a slope such as that of a violation shows how the edge runs. The latest cut then
+        becomes a wall there. Without one, the radius shrinks.
+        """
+        inside, outside, best, slope = self._x, trial, (trial, cost), self._cuts.pop()[2]
+        for _ in range(_BISECTIONS):
+            middle = (inside + outside) / 2
+            found = float((yield from self._frame.evaluate(middle[None]))[0])
+            inside, outside = (inside, middle) if found > (cost + self._cost) / 2 else (middle, outside)
+            best = (middle, found) if found < best[1] else best
+        if slope @ (trial - self._x) > 0:
+            wall = slope / math.hypot(*slope) * _WALL * math.hypot(*held)
+            self._cuts.append(((inside + outside) / 2, self._cost, wall))
+            self._dilate(wall - held)
+        else:
+            self._radius, self._blind = length / 2, self._blind + 1
+            self.ended = self.walled
+        return best
 
     def _dilate(self, change: Array) -> None:
         """Shrink the axes along a change of slope, and keep their volume."""

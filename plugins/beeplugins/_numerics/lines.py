@@ -16,7 +16,7 @@ from beecore import INFEASIBLE, Array, Search, Space
 from .precision import COARSEST, EPS, SAMPLED_COSTS, cost_resolution
 
 MOST_POINTS = 400  # on one line
-_LULL, _PATIENCE = 20, 120  # points on a line without a notable gain, until it is idle and until it ends
+_PATIENCE = 120  # points on a line without a notable gain
 _NOTABLE, _POLISHED = 1e-3, 1e-14  # gains, in units of the line's median height
 _SLIGHT = 1e-3  # of the differences between costs; a larger interaction is real, whatever the rounding
 _GOLDEN = 0.382  # the shorter part of a golden section
@@ -49,11 +49,6 @@ class Lines:
         self._additive = True
         self._record = cost  # the least that they have cost together
         self.ended = cost >= INFEASIBLE
-
-    @property
-    def gaining(self) -> bool:
-        """Whether some line has lately gained much."""
-        return bool(self._idle.min() < _LULL)
 
     def step(self, rng: np.random.Generator) -> Search:
         """Try the best places of all lines together, and then a new place on every line."""

@@ -5,51 +5,61 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from beecore import INFEASIBLE, Array, Colony, Component, Run, Search, Site, Space, hookimpl, setting
+from beecore import INFEASIBLE, Colony, Component, Run, Search, Site, Space, hookimpl, setting
 
+_PROBE = 0.02  # in spans: the step that shows whether a variable has an effect
+_FLAT, _STEEP = 1e-6, 1e4  # of the cost: a change that counts as none, and one that shows a far finer scale
 _NEAR_ZERO = 1e-3  # in spans: a range that ends this near zero may hold a rate
-_PROBE = 0.3  # the factor on a variable that shows whether it has an effect
-_FLAT = 1e-6  # of the cost: a smaller change is none
-_PATCH = 0.1  # as a fraction of the value itself
+_PATCH = 0.1  # as a fraction of a tiny value
 
 
 @dataclass(frozen=True, eq=False)
 class PlateauScouts(Component, family="scouts", needs=["local_search", "real variables"]):
-    """A scan over the powers of ten, for a variable that has no effect at the best point. For tiny rates.
+    """A scan of each variable that has no effect at the best point. For clipping, and for tiny rates.
 
-    A rate of 1e-8 with the bounds (0, 1) has the same effect, none, at nearly every point of the box. When
-    the first search slows down, one scout tests each real variable whose range ends near zero. Those without
-    an effect are scanned together, then one by one, and a better point becomes a new site. That is repeated,
-    if the best point has changed, whenever the evaluations have doubled. In a noisy run it does nothing.
+    No descent can move a variable that is clipped, or a rate of 1e-8 that stands at 0.5. When the best site's
+    search slows down, one scout tests each real variable. Those without an effect are scanned over their
+    range, and over its powers of ten if it ends near zero: first together, then one by one. So is one near
+    zero whose effect is enormous. A better point becomes a new site. All that is repeated if the best point
+    has changed, once the evaluations have doubled. In a noisy run it does nothing.
     """
 
-    decades: int = setting(14, low=1, high=300, typical=(6, 20), help="Powers of ten that a scan covers")
+    scouts: int = setting(5, low=0, high=1000, typical=(3, 10), help="Evenly spread points of a scan")
+    decades: int = setting(14, low=0, high=300, typical=(6, 20), help="Powers of ten that a scan covers")
 
     @hookimpl
-    def global_search(self, colony: Colony, space: Space, run: Run, state: SimpleNamespace) -> Search | None:
-        if not hasattr(state, "rates"):
-            near = np.minimum(np.abs(space.low), np.abs(space.high))
-            state.rates = np.flatnonzero((near <= _NEAR_ZERO * space.span) & ~space.stepped)
-            state.due, state.cost = 0, INFEASIBLE
-        if not len(state.rates) or run.noisy or run.nfev < state.due or run.best_cost >= state.cost:
+    def global_search(
+        self, colony: Colony, space: Space, rng: np.random.Generator, run: Run, state: SimpleNamespace
+    ) -> Search | None:
+        due, scanned = getattr(state, "last", (0, INFEASIBLE))
+        if run.nfev < due or run.best_cost >= scanned or run.noisy:
             return None
-        best = Site(colony, int(colony.cost.argmin()))
-        return None if best["fast"] and best["on course"] else self._scan(colony, space, run, state)
+        return None if colony["fast"][colony.cost.argmin()] else self._scan(colony, space, rng, run, state)
 
-    def _scan(self, colony: Colony, space: Space, run: Run, state: SimpleNamespace) -> Search:
-        x, cost, zero = run.best_x, run.best_cost, space.clip(np.zeros(space.dim))
-        rates = state.rates[(x != zero)[state.rates]]
-        state.due, state.cost = 2 * run.nfev, cost
-        probes = np.tile(x, (len(rates), 1))
-        probes[np.arange(len(rates)), rates] = (zero + _PROBE * (x - zero))[rates]
-        flat = rates[np.abs((yield probes) - cost) <= _FLAT * abs(cost)]
-        factors = 10.0 ** -np.arange(1, self.decades + 1)[:, None]
-        groups: list[Array] = [flat] * (len(flat) > 1) + list(flat[:, None])
-        for group in groups:
-            points = np.tile(run.best_x, (len(factors), 1))
-            points[:, group] = zero[group] + factors * (x - zero)[group]
+    def _scan(
+        self, colony: Colony, space: Space, rng: np.random.Generator, run: Run, state: SimpleNamespace
+    ) -> Search:
+        x, cost, real = run.best_x, run.best_cost, np.flatnonzero(~space.stepped)
+        state.last, slack = (2 * run.nfev, cost), _FLAT * abs(cost)
+        probes = np.tile(x, (len(real), 1))
+        inward = np.where(x > space.low + space.span / 2, -_PROBE, _PROBE) * space.span
+        probes[np.arange(len(real)), real] += inward[real]
+        rises, zero = np.full(space.dim, np.nan), space.clip(np.zeros(space.dim))
+        rises[real] = (yield probes) - cost
+        rates = np.minimum(np.abs(space.low), np.abs(space.high)) <= _NEAR_ZERO * space.span
+        steep = rates & (np.abs(x - zero) < _NEAR_ZERO * space.span) & (rises > _STEEP * abs(cost))
+        blind = np.flatnonzero((np.abs(rises) <= slack) | (steep & (rises < INFEASIBLE / 2)))
+        shares = (np.arange(self.scouts) + rng.random()) / max(self.scouts, 1)
+        even = space.low + shares[:, None] * space.span
+        tiny = zero + 10.0 ** -np.arange(1, self.decades + 1)[:, None] * (space.low + space.high - 2 * zero)
+        for group in [blind] * (len(blind) > 1) + list(blind[:, None]):
+            values = np.vstack((even, np.where(rates, tiny, x))) if rates[group].any() else even
+            points = np.tile(run.best_x, (len(values), 1))
+            points[:, group] = values[:, group]
             yield points
-        if run.best_cost < cost - _FLAT * abs(cost) and len(flat):
+        if len(blind) and run.best_cost < cost - slack:
             colony.add(run.best_x[None], np.array([run.best_cost]))
-            site, state.due = Site(colony, len(colony) - 1), 0
-            site.patch[flat] = _PATCH * np.abs(site.x - zero)[flat] / space.span[flat]
+            site, state.last = Site(colony, len(colony) - 1), (0, cost)
+            sizes = np.abs(site.x - zero) / space.span
+            small = rates & (sizes > 0) & (sizes < _NEAR_ZERO)
+            site.patch = np.where(small, _PATCH * sizes, site.patch)

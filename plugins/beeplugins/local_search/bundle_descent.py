@@ -11,6 +11,7 @@ from .._numerics.frame import scales_at
 from .._numerics.whole_numbers import holding
 
 _SPARE_CUTS = 3  # it takes a cut for each variable to learn a corner, and a few more
+_SLIGHT = 1e-5  # of the cost: a smaller gain is not worth another descent, nor making restarts wait
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +39,16 @@ class BundleDescent(
         scales = scales_at(space, site.x, site.patch if site["user start"] else np.ones(space.dim))
         if len(scales) > self.most_variables or site.cost >= INFEASIBLE or site.converged or run.noisy:
             return
-        descent = LevelBundle(space, site.x, site.cost, scales, run.linear)
-        while not descent.ended:
-            site["fast"], site["on course"] = True, descent.failures < len(scales) + _SPARE_CUTS
-            yield from descent.step(rng)
-            site["gain"] = np.inf if space.integer.any() else descent.gain
+        while True:
+            before, descent = site.cost, LevelBundle(space, site.x, site.cost, scales, run.linear)
+            while not descent.ended:
+                site["fast"] = descent.gain > _SLIGHT * abs(site.cost)
+                site["on course"] = descent.failures < len(scales) + _SPARE_CUTS
+                yield from descent.step(rng)
+                site["gain"] = np.inf if space.integer.any() else descent.gain
+            if descent.converged and not space.integer.any():
+                site.converged = True
+            # Its cuts or axes may have jammed it, so the best site gets fresh ones for as long as that pays.
+            gained = before - site.cost > _SLIGHT * abs(site.cost)
+            if descent.converged or descent.walled or not gained or site.cost > run.best_cost:
+                return

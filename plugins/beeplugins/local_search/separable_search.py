@@ -1,5 +1,6 @@
 """A search along each variable, for separable objectives."""
 
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,8 @@ from beecore import Run, Search, Site, SiteSearch, Space, setting
 from .._numerics.lines import Lines
 
 _REACH = 10  # patches: a new site with a small patch is searched at that scale
+_ROUNDS, _SLIGHT = 20, 1e-5  # it is on course while so many rounds bring this share of all its gain
+_GRACE = 4  # the first rounds, which need gain nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +32,9 @@ class SeparableSearch(SiteSearch, source="Baudis and Posik (2015)", keeps_to_box
             reach = np.maximum(_REACH * site.patch * space.span, 4 * np.spacing(np.abs(site.x)))
             space = Space(space.clip(site.x - reach), space.clip(site.x + reach))
         lines = Lines(space, site.x, site.cost, self.width)
-        site["fast"] = True
+        first, recent = site.cost, deque([site.cost], maxlen=_ROUNDS)
         while not lines.ended:
-            site["on course"] = lines.gaining
+            gaining = recent[0] - site.cost > _SLIGHT * (first - site.cost)
+            site["fast"] = site["on course"] = gaining or len(recent) <= _GRACE
+            recent.append(site.cost)
             yield from lines.step(rng)

@@ -48,7 +48,7 @@ class ShapedPatch(SiteSearch, source="Hansen (2016)", provides=["covariance", "p
         averaging = PopulationControl()
         while not (shape.ended or site.converged):
             count = multiple_of(self.width, max(int(least * averaging.factor), int(site["recruits"])))
-            site.turn = self.generations * count
+            site.turn, site["on course"] = self.generations * count, True  # it gains only once it has learnt
             for _ in range(self.generations):
                 draws = shape.draw(rng, count)
                 points = shape.points(draws)

@@ -9,6 +9,7 @@ from beecore import Colony, Column, Component, Run, Site, Space, describe, hooki
 _EXTRA = 2  # beside one for each variable: the evaluations of one step of a descent
 _GROWTH = 0.25  # a turn is at least this share of the search's earlier ones
 _LATER = 4.0  # each search waits this many times as long for its first turn as the one before it
+_SLIGHT = 1e-6  # of the cost: a smaller gain by the others only polishes the site
 _SPARED = {"annealing", "trend"}  # these gain late by design, so they keep a site until they end
 
 
@@ -53,9 +54,10 @@ class ProgressSharing(
     """A portfolio of site searches: they take turns at a site, and the one that gains most gets most turns.
 
     The searches join in the recipe's order, and each turn measures the gain for each evaluation. One that was
-    passed over comes back, and a descent then begins again if the others have left it behind. A search that
-    sets the column `on course` gets longer turns. A site that has a `kind` is shared only among searches of
-    that kind, unless it is the best site. Searches of the kinds "annealing" and "trend" are not interrupted.
+    passed over comes back. If the others have left it behind it begins again, unless its kind is
+    "covariance". A search that sets the column `on course` gets longer turns. A site that has a `kind` is
+    shared only among searches of that kind, unless it is the best site. Searches of the kinds "annealing" and
+    "trend" are not interrupted.
     """
 
     turn: int = setting(4, low=1, high=10_000, typical=(2, 20), help="Evaluations of a turn, per variable")
@@ -121,8 +123,9 @@ def _rivals(site: Site, run: Run) -> list[int]:
 
 
 def _hand_over(site: Site, place: int, account: _Account, run: Run) -> None:
-    """A descent's models are of the place where it was. It keeps them only if one turn may catch up."""
-    outdated = account.load > 0 and (site.converged or account.cost - site.cost > account.gain)
-    afresh = outdated and "descent" in _tags(place, run)
+    """A search keeps its state if one turn may catch up with the site. A learnt shape is always kept."""
+    tags, lag = _tags(place, run), account.cost - site.cost - _SLIGHT * abs(site.cost)
+    outdated = lag > account.gain or (site.converged and "descent" in tags)
+    afresh = account.load > 0 and outdated and "covariance" not in tags
     if afresh or place != site.searches[0]:
         site.hand_over(place, afresh=afresh)
