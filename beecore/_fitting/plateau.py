@@ -46,7 +46,8 @@ class Lowest:
             row, middle = self._fit[None].copy(), (near + far) / 2
             row[0, k] = zero + (row[0, k] - zero) * 10**-middle
             found = self.evaluate(row).residuals if allowed(row) else None
-            if found is not None and found.size == residuals.size and math.dist(*found, residuals) <= scatter:
+            change = found - residuals if found is not None and found.size == residuals.size else np.inf
+            if np.linalg.norm(change) <= scatter:
                 near = middle
             else:
                 far = middle

@@ -14,7 +14,7 @@ from .global_search.narrow_restarts import NarrowRestarts
 from .global_search.nearby_restarts import NearbyRestarts
 from .global_search.penalty_restarts import PenaltyRestarts
 from .global_search.perturbed_restarts import PerturbedRestarts
-from .global_search.plateau_scouts import PlateauScouts
+from .global_search.plateau_restarts import PlateauRestarts
 from .global_search.random_scouts import RandomScouts
 from .global_search.regional_evolution import RegionalEvolution
 from .global_search.remote_scouts import RemoteScouts
@@ -184,7 +184,7 @@ __all__ = [
     "Penalty",
     "PenaltyRestarts",
     "PerturbedRestarts",
-    "PlateauScouts",
+    "PlateauRestarts",
     "ProgressSharing",
     "QuasiNewton",
     "QuickOnlookers",

@@ -7,12 +7,12 @@ import pytest
 
 import beecore
 from beecore import Recipe, Response
-from beeplugins import ConstrainedDescent, PlateauScouts, ScaledStart
+from beeplugins import ConstrainedDescent, PlateauRestarts, ScaledStart
 from scripted import points_of, spend, start_at, steps_of
 
 SECONDS = np.linspace(0, 2e9, 25)
 COUNTS = 4 * np.exp(-2e-9 * SECONDS) + np.random.default_rng(1).normal(0, 0.02, 25)
-WITHOUT_SCOUTS = Recipe(*(part for part in beecore.recipe("auto") if not isinstance(part, PlateauScouts)))
+WITHOUT_SCOUTS = Recipe(*(part for part in beecore.recipe("auto") if not isinstance(part, PlateauRestarts)))
 
 
 def decay(p):
@@ -34,11 +34,11 @@ def test_a_start_that_always_fails_ends():
 
 
 def scouts(f, bounds, **columns):
-    return steps_of(PlateauScouts(), (start_at([[0.5, 0.5]], **columns), spend(0)), f, bounds, 3)
+    return steps_of(PlateauRestarts(), (start_at([[0.5, 0.5]], **columns), spend(0)), f, bounds, 3)
 
 
 def test_only_a_variable_without_an_effect_is_scanned_and_its_new_site_is_of_its_size():
-    steps = scouts(lambda x: np.square(np.exp(-1e9 * x[:, 1]) - 0.4) + 1 / x[:, 0], [(0, 1)] * 2)
+    steps = scouts(lambda x: np.square(np.exp(-1e9 * x[:, 1]) - 0.4) + x[:, 0], [(0, 1)] * 2)
     assert len(points_of(steps[:1])) == 2 + 5 + 14
     colony = steps[0].colony
     assert colony.x[-1] == pytest.approx([0.5, 1e-9], rel=1e-6, abs=0)
@@ -59,7 +59,7 @@ def test_a_variable_at_zero_with_an_enormous_effect_is_scanned():
     def f(x):
         return np.square(1e9 * x[:, 0] - 1) + 1
 
-    (step,) = steps_of(PlateauScouts(), (start_at([[0]]), spend(0)), f, [(0, 1)], 1)
+    (step,) = steps_of(PlateauRestarts(), (start_at([[0]]), spend(0)), f, [(0, 1)], 1)
     assert step.colony.cost.min() == pytest.approx(1)
 
 

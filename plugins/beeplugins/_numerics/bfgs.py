@@ -54,7 +54,7 @@ _GAIN_STEPS, _REACH_STEPS = 3, 5  # the latest steps, whose gains give `gain` (a
 _LEAST_GAIN = 4  # in rounding errors; a step that gains no more has failed
 _CONVERGED = 100  # in rounding errors; a failed step that promised no more shows convergence
 # Along a parabola a line search gains half of what the slope promises, and up to a kink all of it.
-_STRAIGHT, _KINKS, _KINK_STEPS = 0.85, 3, 6  # so many of the latest steps that gain this share show kinks
+_STRAIGHT, _KINKS, _KINK_STEPS = 0.85, 4, 6  # so many of the latest steps that gain this share show kinks
 
 
 def first_axes(space: Space, patch: Array, learnt: Array | None) -> Array:

@@ -66,6 +66,11 @@ class LevelBundle:
         self.failures, self.gain, self.ended = 0, math.inf, not len(self._axes)
 
     @property
+    def reach(self) -> float:
+        """The spread, in scales, that suits a random search from here on."""
+        return min(self._step, _FIRST_RADIUS / 2)
+
+    @property
     def converged(self) -> bool:
         """Whether it has ended because its cuts leave next to nothing to gain."""
         return self.ended and self._wanted < _CONVERGED * abs(self._cost)

@@ -45,7 +45,9 @@ class BundleDescent(
                 site["fast"] = descent.gain > _SLIGHT * abs(site.cost)
                 site["on course"] = descent.failures < len(scales) + _SPARE_CUTS
                 yield from descent.step(rng)
-                site["gain"] = np.inf if space.integer.any() else descent.gain
+                if not space.integer.any():
+                    site["gain"] = descent.gain
+                    site.patch = site.patch if descent.failures else descent.reach * scales / space.span
             if descent.converged and not space.integer.any():
                 site.converged = True
             # Its cuts or axes may have jammed it, so the best site gets fresh ones for as long as that pays.

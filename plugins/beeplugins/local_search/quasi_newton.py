@@ -32,11 +32,12 @@ class QuasiNewton(
         if space.dim > MOST_VARIABLES or run.noisy:
             return
         space = holding(space, space.stepped)
-        inherited, record = site.axes, run.best_cost
+        inherited, patch, record = site.axes, site.patch.copy(), run.best_cost
         descent = yield from self._descend(site, space, run, inherited)
         if inherited is not None and descent.converged and run.best_cost == site.cost <= record:
             # Axes that were learnt elsewhere may all but hide a direction in which the slope goes on.
             axes, cost = site["axes"], site.cost
+            site.patch = patch
             again = yield from self._descend(site, space, run, None)
             if again.informed and site.cost < cost:
                 descent = again
@@ -45,8 +46,6 @@ class QuasiNewton(
         held = not space.integer.any() or (inherited is not None and not inherited[:, space.integer].any())
         if held and descent.converged:
             site.converged = True
-        elif not space.integer.any() and descent.informed and descent.smooth:
-            site.patch = descent.reach()
 
     def _descend(self, site: Site, space: Space, run: Run, axes: Array | None) -> Steps[Descent]:
         descent = Descent(space, site.x, site.cost, first_axes(space, site.patch, axes), self.width)
@@ -57,5 +56,5 @@ class QuasiNewton(
             # At a kink its short steps say nothing of the basin, and its curvature would mislead the next.
             site["gain"], site["fast"] = descent.gain if smooth else np.inf, not (descent.trapped and smooth)
             if descent.informed and not space.integer.any():
-                site["axes"] = descent.axes if smooth else None
+                site.patch, site["axes"] = descent.reach(), descent.axes if smooth else None
         return descent

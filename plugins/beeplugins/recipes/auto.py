@@ -13,7 +13,7 @@ from ..global_search.narrow_restarts import NarrowRestarts
 from ..global_search.nearby_restarts import NearbyRestarts
 from ..global_search.penalty_restarts import PenaltyRestarts
 from ..global_search.perturbed_restarts import PerturbedRestarts
-from ..global_search.plateau_scouts import PlateauScouts
+from ..global_search.plateau_restarts import PlateauRestarts
 from ..global_search.trend_restarts import TrendRestarts
 from ..initialisation.scaled_start import ScaledStart
 from ..local_search.adaptive_annealing import AdaptiveAnnealing
@@ -54,7 +54,7 @@ def auto(width: int = 1) -> Recipe:
         TransferSearch(),
         ResponseSurface(all_sites=False, width=width),
         ShapedPatch(width=width),
-        PlateauScouts(),
+        PlateauRestarts(),
         ModelRestarts(),
         TrendRestarts(),
         GrowingRestarts(),

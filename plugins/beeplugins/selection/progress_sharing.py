@@ -54,10 +54,9 @@ class ProgressSharing(
     """A portfolio of site searches: they take turns at a site, and the one that gains most gets most turns.
 
     The searches join in the recipe's order, and each turn measures the gain for each evaluation. One that was
-    passed over comes back. If the others have left it behind it begins again, unless its kind is
-    "covariance". A search that sets the column `on course` gets longer turns. A site that has a `kind` is
-    shared only among searches of that kind, unless it is the best site. Searches of the kinds "annealing" and
-    "trend" are not interrupted.
+    passed over comes back, and begins again if the others have left it behind. A search that sets the column
+    `on course` gets longer turns. A site that has a `kind` is shared only among searches of that kind, unless
+    it is the best site. Searches of the kinds "annealing" and "trend" are not interrupted.
     """
 
     turn: int = setting(4, low=1, high=10_000, typical=(2, 20), help="Evaluations of a turn, per variable")
@@ -123,9 +122,8 @@ def _rivals(site: Site, run: Run) -> list[int]:
 
 
 def _hand_over(site: Site, place: int, account: _Account, run: Run) -> None:
-    """A search keeps its state if one turn may catch up with the site. A learnt shape is always kept."""
-    tags, lag = _tags(place, run), account.cost - site.cost - _SLIGHT * abs(site.cost)
-    outdated = lag > account.gain or (site.converged and "descent" in tags)
-    afresh = account.load > 0 and outdated and "covariance" not in tags
+    """A search that comes back keeps its state only if one turn may catch up with the site."""
+    lag = account.cost - site.cost - _SLIGHT * abs(site.cost)
+    afresh = account.load > 0 and (lag > account.gain or (site.converged and "descent" in _tags(place, run)))
     if afresh or place != site.searches[0]:
         site.hand_over(place, afresh=afresh)

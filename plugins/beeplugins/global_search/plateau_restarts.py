@@ -1,11 +1,11 @@
-"""Scouts that look for the edge of a plateau."""
+"""Restarts at the edge of a plateau."""
 
 from dataclasses import dataclass
 from types import SimpleNamespace
 
 import numpy as np
 
-from beecore import INFEASIBLE, Colony, Component, Run, Search, Site, Space, hookimpl, setting
+from beecore import INFEASIBLE, Colony, Restart, Run, Search, Space, setting
 
 _PROBE = 0.02  # in spans: the step that shows whether a variable has an effect
 _FLAT, _STEEP = 1e-6, 1e4  # of the cost: a change that counts as none, and one that shows a far finer scale
@@ -14,7 +14,7 @@ _PATCH = 0.1  # as a fraction of a tiny value
 
 
 @dataclass(frozen=True, eq=False)
-class PlateauScouts(Component, family="scouts", needs=["local_search", "real variables"]):
+class PlateauRestarts(Restart, needs=["local_search", "real variables"]):
     """A scan of each variable that has no effect at the best point. For clipping, and for tiny rates.
 
     No descent can move a variable that is clipped, or a rate of 1e-8 that stands at 0.5. When the best site's
@@ -24,19 +24,17 @@ class PlateauScouts(Component, family="scouts", needs=["local_search", "real var
     has changed, once the evaluations have doubled. In a noisy run it does nothing.
     """
 
+    share: float = setting(4.0, low=0.001, high=1000.0, typical=(0.2, 4.0), help="Claim on the evaluations")
+    delay: int = setting(0, low=0, typical=(0, 200), help="Head start of the first search, per variable")
     scouts: int = setting(5, low=0, high=1000, typical=(3, 10), help="Evenly spread points of a scan")
     decades: int = setting(14, low=0, high=300, typical=(6, 20), help="Powers of ten that a scan covers")
 
-    @hookimpl
-    def global_search(
-        self, colony: Colony, space: Space, rng: np.random.Generator, run: Run, state: SimpleNamespace
-    ) -> Search | None:
-        due, scanned = getattr(state, "last", (0, INFEASIBLE))
-        if run.nfev < due or run.best_cost >= scanned or run.noisy:
-            return None
-        return None if colony["fast"][colony.cost.argmin()] else self._scan(colony, space, rng, run, state)
+    def due(self, colony: Colony, space: Space, run: Run, state: SimpleNamespace) -> bool:
+        nfev, cost = getattr(state, "last", (0, INFEASIBLE))
+        changed = run.nfev >= nfev and run.best_cost < cost
+        return changed and not (run.noisy or colony["fast"][colony.cost.argmin()])
 
-    def _scan(
+    def restart(
         self, colony: Colony, space: Space, rng: np.random.Generator, run: Run, state: SimpleNamespace
     ) -> Search:
         x, cost, real = run.best_x, run.best_cost, np.flatnonzero(~space.stepped)
@@ -57,9 +55,9 @@ class PlateauScouts(Component, family="scouts", needs=["local_search", "real var
             points = np.tile(run.best_x, (len(values), 1))
             points[:, group] = values[:, group]
             yield points
-        if len(blind) and run.best_cost < cost - slack:
-            colony.add(run.best_x[None], np.array([run.best_cost]))
-            site, state.last = Site(colony, len(colony) - 1), (0, cost)
+        if run.best_cost < cost:
+            site = self.found(colony, run.best_x[None], np.array([run.best_cost]))
             sizes = np.abs(site.x - zero) / space.span
-            small = rates & (sizes > 0) & (sizes < _NEAR_ZERO)
-            site.patch = np.where(small, _PATCH * sizes, site.patch)
+            site.patch = np.where(rates & (sizes > 0) & (sizes < _NEAR_ZERO), _PATCH * sizes, site.patch)
+        if len(blind) and run.best_cost < cost - slack:  # it may have further plateaus
+            state.last = 0, cost

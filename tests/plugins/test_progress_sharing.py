@@ -33,11 +33,6 @@ class Descent(Walk, provides=["descent"]):
 
 
 @dataclass(frozen=True, eq=False)
-class Shape(Walk, provides=["covariance"]):
-    pass
-
-
-@dataclass(frozen=True, eq=False)
 class Annealing(Walk, provides=["annealing"]):
     pass
 
@@ -82,11 +77,11 @@ def test_a_search_on_course_is_left_alone_for_longer_but_not_for_ever():
     assert first_turn(False) < 30 < 400 < first_turn(True) < 700
 
 
-def test_a_search_begins_again_if_the_others_have_left_it_behind_unless_it_learns_a_shape():
-    behind, ahead, shape = Walk(1e-3, 1e-3), Walk(1, 1), Shape(1e-3, 1e-3)
-    log = run(behind, ahead, shape)
+def test_a_search_begins_again_only_if_the_others_have_left_it_behind():
+    behind, ahead = Walk(1e-3, 1e-3), Walk(1, 1)
+    log = run(behind, ahead)
     assert log.begun(behind) > 3
-    assert log.begun(ahead) == log.begun(shape) == 1
+    assert log.begun(ahead) == 1
 
 
 def test_sharing_counts_as_having_acted():
@@ -95,7 +90,7 @@ def test_sharing_counts_as_having_acted():
 
 
 def test_a_paused_search_has_the_site_again_when_the_last_one_ends():
-    first, last = Shape(1e-3, 1e-3, length=500), Walk(1, 1, length=40)
+    first, last = Walk(1, 1, length=500), Walk(length=20)
     log = run(first, last)
     assert log.share(first) * len(log) == pytest.approx(500)
 
