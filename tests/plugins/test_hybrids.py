@@ -175,7 +175,7 @@ def test_auto_gets_past_descents_that_crawl_along_a_one_sided_penalty():
         return (z * z + 1e4 * np.square(np.maximum(z, 0))).sum(axis=-1)
 
     turn = special_ortho_group.rvs(12, random_state=1)
-    values = [solve(f, bounds=[(-5, 5)] * 12, budget=6000, seed=seed).fun for seed in range(9)]
+    values = [solve(f, bounds=[(-5, 5)] * 12, budget=6000, seed=seed).fun for seed in range(25)]
     assert np.median(values) < 1e-13
 
 

@@ -87,7 +87,7 @@ def test_bfgs_leaves_a_kink_to_the_next_search(kinked):
         return valley + kinked * 1e4 * np.maximum(x.sum(axis=1) - 0.3, 0)
 
     steps = steps_of(
-        ShapedPatch(), (start_at([[-0.5, 0, 0, 0]]), QuasiNewton()), f, [(-2, 2)] * 4, 100, budget=130
+        ShapedPatch(), (start_at([[-0.5, 0, 0, 0]]), QuasiNewton()), f, [(-2, 2)] * 4, 100, budget=150
     )
     assert any(step.batches for step in steps) == kinked
 

@@ -21,6 +21,7 @@ from .programs import nearest_point
 
 # Steps. Lengths are in the frame's units.
 _FIRST_RADIUS, _WIDEST, _SHORTEST = 0.2, 0.5, 1e-9
+_AHEAD, _LEAST_FIRST = 30, 1e-7  # the first radius over the last search's spread, and its floor
 _GOOD, _FORESEEN = 0.5, 0.9  # shares of the wanted gain; a step that gains more than the second needs no cut
 _GROW, _LOWER = 2.0, 0.6  # factors on the wanted gain
 _PATIENCE, _MOST_SHRINK = 3, 0.1  # failed steps after which the radius follows the step, by at most this
@@ -45,6 +46,7 @@ class LevelBundle:
 
     Args:
         scales: for each real variable, the distance over which it is expected to matter.
+        reach: the spread, in scales, that the last search left. The first radius is far wider.
         linear: as for a `Frame`.
 
     Attributes:
@@ -53,11 +55,13 @@ class LevelBundle:
         ended: whether it can get no further.
     """
 
-    def __init__(self, space: Space, start: Array, cost: float, scales: Array, linear: Any = None) -> None:
+    def __init__(
+        self, space: Space, start: Array, cost: float, scales: Array, reach: float, linear: Any = None
+    ) -> None:
         self._space, self._scales, self._linear = space, scales, linear
         self._frame = Frame(space, start, scales, feasible_costs, linear)
         self._x, self._cost, self._axes = np.zeros(len(scales)), cost, self._frame.basis
-        self._radius = self._step = _FIRST_RADIUS
+        self._radius = self._step = min(max(_AHEAD * reach, _LEAST_FIRST), _FIRST_RADIUS)
         self._cuts: deque[tuple[Array, float, Array]] = deque(maxlen=_CUTS + _CUTS_PER_VARIABLE * len(scales))
         self._wanted = abs(cost) or 1.0  # until the first slope is known
         self._noise = min(cost_resolution([cost]), COARSEST * abs(cost))  # it may be round by chance

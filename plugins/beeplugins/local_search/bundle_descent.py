@@ -35,12 +35,13 @@ class BundleDescent(
 
     def search(self, site: Site, space: Space, rng: np.random.Generator, run: Run) -> Search:
         space = holding(space, space.stepped)
-        # A descent that has jammed on a kink leaves a patch that says nothing of the way still to go.
+        # A descent that has jammed on a kink leaves a patch that says nothing of how far the minimum is.
         scales = scales_at(space, site.x, site.patch if site["user start"] else np.ones(space.dim))
         if len(scales) > self.most_variables or site.cost >= INFEASIBLE or site.converged or run.noisy:
             return
         while True:
-            before, descent = site.cost, LevelBundle(space, site.x, site.cost, scales, run.linear)
+            before, reach = site.cost, ((site.patch * space.span)[~space.integer] / scales).max(initial=0.0)
+            descent = LevelBundle(space, site.x, site.cost, scales, reach, run.linear)
             while not descent.ended:
                 site["fast"] = descent.gain > _SLIGHT * abs(site.cost)
                 site["on course"] = descent.failures < len(scales) + _SPARE_CUTS

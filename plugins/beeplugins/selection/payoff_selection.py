@@ -100,9 +100,9 @@ class PayoffSelection(
 
 
 def _pace(colony: Colony, site: int, space: Space) -> float:
-    """Return how briskly the site's search converges; 1 if it does not tell."""
+    """Return how briskly the site's search converges; 1 if it tells neither its gain nor that it is fast."""
     gain, mark = colony["gain"][site], colony.mark[site]
     if not mark / 2 < gain <= _AFRESH * mark:
         colony.mark[site], colony.marked[site] = gain, colony.age[site]
     waited = abs(int(colony.age[site] - colony.marked[site])) + 1
-    return min(_BRISKEST if gain < math.inf else 1.0, _PATIENCE * space.dim / waited)
+    return min(_BRISKEST if gain < math.inf or colony["fast"][site] else 1.0, _PATIENCE * space.dim / waited)
