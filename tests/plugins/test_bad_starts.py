@@ -63,6 +63,12 @@ def test_a_variable_at_zero_with_an_enormous_effect_is_scanned():
     assert step.colony.cost.min() == pytest.approx(1)
 
 
+def test_a_scan_of_very_many_variables_stays_short():
+    parts = start_at([np.zeros(5000)]), spend(0)
+    steps = steps_of(PlateauRestarts(), parts, lambda x: np.ones(len(x)), [(-1, 1)] * 5000, 1)
+    assert len(points_of(steps)) == 200 + 21 * 5
+
+
 def test_no_scout_goes_while_a_search_is_fast_or_twice_from_one_point():
     def flat(x):
         return np.ones(len(x))

@@ -47,6 +47,8 @@ _MORE_ROOM = 1.5  # a move is reversed if there is this many times the room behi
 
 # Progress.
 _WINDOW = 3  # steps for each variable, and for two more, that give `gain`
+_WARM_UP = 6  # windows, and one for each variable: enough to have learnt any quadratic
+_STALL, _STALL_WINDOWS = 0.1, 3  # it has stalled if so many windows gain over this share of those before
 _LEAST_RADIUS = 1e-13  # in the frame's units, or relative to the best point; a smaller region ends it
 
 
@@ -129,6 +131,7 @@ class QuadraticDescent:
         trusted: the axes when a step last gained as much as predicted.
         gain: a generous estimate of the cost still to be gained; inf while that is unknown.
         ended: whether it can get no further.
+        stalled: whether its steps gain too slowly, as where no quadratic fits.
     """
 
     def __init__(self, frame: Frame, cost: float, axes: Array, width: int, rng: np.random.Generator) -> None:
@@ -140,7 +143,7 @@ class QuadraticDescent:
         self._gaps = 0  # filled since the region last changed size
         self._bottom = math.inf  # about the least cost, if the latest good step went to the model's minimum
         self.trusted, self.gain = axes, math.inf
-        self.ended = False
+        self.ended = self.stalled = False
 
     @property
     def converged(self) -> bool:
@@ -240,3 +243,6 @@ class QuadraticDescent:
         if len(history) > window:
             self.gain = history[-window] - history[-1] + max(predicted, 0.0)
         self.ended |= bool(np.abs(self.axes).max() < _LEAST_RADIUS * max(1.0, np.abs(self._model.x).max()))
+        if len(history) > window * (_WARM_UP + len(self.axes)):
+            old, middle = history[-2 * _STALL_WINDOWS * window], history[-_STALL_WINDOWS * window]
+            self.stalled = middle - history[-1] > _STALL * (old - middle)

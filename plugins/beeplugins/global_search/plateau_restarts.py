@@ -10,6 +10,7 @@ from beecore import INFEASIBLE, Colony, Restart, Run, Search, Space, setting
 _PROBE = 0.02  # in spans: the step that shows whether a variable has an effect
 _FLAT, _STEEP = 1e-6, 1e4  # of the cost: a change that counts as none, and one that shows a far finer scale
 _NEAR_ZERO = 1e-3  # in spans: a range that ends this near zero may hold a rate
+_MOST_PROBES, _MOST_SCANS = 200, 20  # variables that one restart tests, and scans one by one
 _PATCH = 0.1  # as a fraction of a tiny value
 
 
@@ -37,7 +38,8 @@ class PlateauRestarts(Restart, needs=["local_search", "real variables"]):
     def restart(
         self, colony: Colony, space: Space, rng: np.random.Generator, run: Run, state: SimpleNamespace
     ) -> Search:
-        x, cost, real = run.best_x, run.best_cost, np.flatnonzero(~space.stepped)
+        x, cost = run.best_x, run.best_cost
+        real = rng.permutation(np.flatnonzero(~space.stepped))[:_MOST_PROBES]
         state.last, slack = (2 * run.nfev, cost), _FLAT * abs(cost)
         probes = np.tile(x, (len(real), 1))
         inward = np.where(x > space.low + space.span / 2, -_PROBE, _PROBE) * space.span
@@ -50,7 +52,7 @@ class PlateauRestarts(Restart, needs=["local_search", "real variables"]):
         shares = (np.arange(self.scouts) + rng.random()) / max(self.scouts, 1)
         even = space.low + shares[:, None] * space.span
         tiny = zero + 10.0 ** -np.arange(1, self.decades + 1)[:, None] * (space.low + space.high - 2 * zero)
-        for group in [blind] * (len(blind) > 1) + list(blind[:, None]):
+        for group in [blind] * (len(blind) > 1) + list(rng.permutation(blind)[:_MOST_SCANS, None]):
             values = np.vstack((even, np.where(rates, tiny, x))) if rates[group].any() else even
             points = np.tile(run.best_x, (len(values), 1))
             points[:, group] = values[:, group]

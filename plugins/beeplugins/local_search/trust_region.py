@@ -43,12 +43,12 @@ class TrustRegion(
         if not len(frame.basis):
             return
         descent = QuadraticDescent(frame, site.cost, frame.basis, self.width, rng)
-        while not descent.ended:
+        while not descent.ended and (not descent.stalled or "sharing" in run.provides):
             yield from descent.step()
             site["gain"] = descent.gain
         if real.all() and descent.converged:
             site.converged = True
         elif real.all() and len(frame.basis) == space.dim:
             axes = frame.in_spans(descent.trusted)
-            site["axes"] = axes
+            site["axes"] = None if descent.stalled else axes  # a wrong shape takes long to unlearn
             site.patch = np.minimum(np.linalg.norm(axes, axis=0), _WIDEST)
