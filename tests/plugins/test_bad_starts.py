@@ -55,6 +55,12 @@ def test_a_clipped_variable_is_scanned_over_its_range():
     assert steps[0].colony.x[-1, 0] < -3
 
 
+@pytest.mark.parametrize("finished", [False, True])
+def test_a_better_probe_becomes_a_site_only_if_no_search_is_at_work(finished):
+    steps = scouts(lambda x: -x.sum(axis=1), [(0, 2)] * 2, finished=finished)
+    assert len(steps[0].colony) == 1 + finished
+
+
 def test_a_variable_at_zero_with_an_enormous_effect_is_scanned():
     def f(x):
         return np.square(1e9 * x[:, 0] - 1) + 1

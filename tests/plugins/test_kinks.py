@@ -80,6 +80,15 @@ def test_the_bundle_soon_leaves_a_plateau():
     assert beecore.minimize(lambda x: 1.5, [(0, 1)] * 5, algorithm=BUNDLE, budget=500, seed=1).nfev < 20
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_bundle_leaves_stairs_after_one_slope(seed):
+    def f(x):
+        return np.square(np.round(x, 1)).sum() + 0.1234567891234
+
+    result = beecore.minimize(f, [(-5, 5)] * 5, x0=[2.01] * 5, algorithm=BUNDLE, budget=500, seed=seed)
+    assert result.nfev < 15
+
+
 @pytest.mark.parametrize("kinked", [False, True])
 def test_bfgs_leaves_a_kink_to_the_next_search(kinked):
     def f(x):

@@ -81,7 +81,7 @@ class LevelBundle:
 
     @property
     def walled(self) -> bool:
-        """Whether it has run into jumps of which no slope tells the shape."""
+        """Whether it has run into stairs, or other jumps of which no slope tells the shape."""
         return self._blind >= _PATIENCE
 
     def step(self, rng: np.random.Generator) -> Steps[None]:
@@ -158,6 +158,9 @@ class LevelBundle:
         point = self._frame.points(aside)[0]
         near = Frame(self._space, point, self._scales * self._step, _as_outputs, self._linear)
         slope: Array = (yield from differences.slopes(near, cost))[0] / self._step
+        if differences.width > width and not self._costs:  # flat at the start: stairs, which have no pieces
+            self._blind = _PATIENCE
+            return None
         # Rounding the variables changes the cost too.
         shift = EPS * np.abs(slope) @ (np.abs(point[~self._space.integer]) / self._scales + EPS**0.5)
         self._noise = max(cost_resolution([self._cost, float(cost[0])]), float(shift))

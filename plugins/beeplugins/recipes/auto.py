@@ -9,6 +9,7 @@ from ..global_search.integer_restarts import IntegerRestarts
 from ..global_search.lattice_scouts import LatticeScouts
 from ..global_search.log_scale_restarts import LogScaleRestarts
 from ..global_search.model_restarts import ModelRestarts
+from ..global_search.nearby_restarts import NearbyRestarts
 from ..global_search.penalty_restarts import PenaltyRestarts
 from ..global_search.perturbed_restarts import PerturbedRestarts
 from ..global_search.plateau_restarts import PlateauRestarts
@@ -24,6 +25,7 @@ from ..local_search.rounded_descent import RoundedDescent
 from ..local_search.separable_search import SeparableSearch
 from ..local_search.shaped_patch import ShapedPatch
 from ..local_search.transfer_search import TransferSearch
+from ..local_search.trust_region import TrustRegion
 from ..selection.early_abandonment import EarlyAbandonment
 from ..selection.payoff_selection import PayoffSelection
 from ..selection.progress_sharing import ProgressSharing
@@ -47,6 +49,7 @@ def auto(width: int = 1) -> Recipe:
         SeparableSearch(width=width),
         QuasiNewton(width=width),
         BundleDescent(),
+        TrustRegion(most_variables=10, width=width),
         TransferSearch(),
         ResponseSurface(all_sites=False, width=width),
         ShapedPatch(width=width),
@@ -55,6 +58,7 @@ def auto(width: int = 1) -> Recipe:
         TrendRestarts(),
         GrowingRestarts(),
         DescentRestarts(),
+        NearbyRestarts(),
         AxisRestarts(),
         LogScaleRestarts(),
         IntegerRestarts(),
