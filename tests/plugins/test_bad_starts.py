@@ -34,7 +34,7 @@ def test_a_start_that_always_fails_ends():
 
 
 def scouts(f, bounds, **columns):
-    return steps_of(PlateauRestarts(), (start_at([[0.5, 0.5]], **columns), spend(0)), f, bounds, 3)
+    return steps_of(PlateauRestarts(delay=0), (start_at([[0.5, 0.5]], **columns), spend(0)), f, bounds, 3)
 
 
 def test_only_a_variable_without_an_effect_is_scanned_and_its_new_site_is_of_its_size():
@@ -56,22 +56,23 @@ def test_a_clipped_variable_is_scanned_over_its_range():
 
 
 @pytest.mark.parametrize("finished", [False, True])
-def test_a_better_probe_becomes_a_site_only_if_no_search_is_at_work(finished):
-    steps = scouts(lambda x: -x.sum(axis=1), [(0, 2)] * 2, finished=finished)
-    assert len(steps[0].colony) == 1 + finished
+def test_the_first_search_has_a_head_start_unless_it_has_ended(finished):
+    parts = start_at([[0.5, 0.5]], finished=finished), spend(0)
+    (step,) = steps_of(PlateauRestarts(), parts, lambda x: x[:, 0], [(0, 1)] * 2, 1)
+    assert bool(step.batches) == finished
 
 
 def test_a_variable_at_zero_with_an_enormous_effect_is_scanned():
     def f(x):
         return np.square(1e9 * x[:, 0] - 1) + 1
 
-    (step,) = steps_of(PlateauRestarts(), (start_at([[0]]), spend(0)), f, [(0, 1)], 1)
+    (step,) = steps_of(PlateauRestarts(delay=0), (start_at([[0]]), spend(0)), f, [(0, 1)], 1)
     assert step.colony.cost.min() == pytest.approx(1)
 
 
 def test_a_scan_of_very_many_variables_stays_short():
     parts = start_at([np.zeros(5000)]), spend(0)
-    steps = steps_of(PlateauRestarts(), parts, lambda x: np.ones(len(x)), [(-1, 1)] * 5000, 1)
+    steps = steps_of(PlateauRestarts(delay=0), parts, lambda x: np.ones(len(x)), [(-1, 1)] * 5000, 1)
     assert len(points_of(steps)) == 200 + 21 * 5
 
 

@@ -26,7 +26,6 @@ class PlateauRestarts(Restart, needs=["local_search", "real variables"]):
     """
 
     share: float = setting(4.0, low=0.001, high=1000.0, typical=(0.2, 4.0), help="Claim on the evaluations")
-    delay: int = setting(0, low=0, typical=(0, 200), help="Head start of the first search, per variable")
     scouts: int = setting(5, low=0, high=1000, typical=(3, 10), help="Evenly spread points of a scan")
     decades: int = setting(14, low=0, high=300, typical=(6, 20), help="Powers of ten that a scan covers")
 
@@ -49,9 +48,6 @@ class PlateauRestarts(Restart, needs=["local_search", "real variables"]):
         rates = np.minimum(np.abs(space.low), np.abs(space.high)) <= _NEAR_ZERO * space.span
         steep = rates & (np.abs(x - zero) < _NEAR_ZERO * space.span) & (rises > _STEEP * abs(cost))
         blind = np.flatnonzero((np.abs(rises) <= slack) | (steep & (rises < INFEASIBLE / 2)))
-        # A search that is still at work will soon pass what a mere probe gains, so it is not begun again.
-        best = colony.cost.argmin()
-        probed = colony.cost[best] if colony["finished"][best] else run.best_cost
         shares = (np.arange(self.scouts) + rng.random()) / max(self.scouts, 1)
         even = space.low + shares[:, None] * space.span
         tiny = zero + 10.0 ** -np.arange(1, self.decades + 1)[:, None] * (space.low + space.high - 2 * zero)
@@ -60,9 +56,9 @@ class PlateauRestarts(Restart, needs=["local_search", "real variables"]):
             points = np.tile(run.best_x, (len(values), 1))
             points[:, group] = values[:, group]
             yield points
-        if run.best_cost < probed:
+        if run.best_cost < cost:
             site = self.found(colony, run.best_x[None], np.array([run.best_cost]))
             sizes = np.abs(site.x - zero) / space.span
             site.patch = np.where(rates & (sizes > 0) & (sizes < _NEAR_ZERO), _PATCH * sizes, site.patch)
-        if len(blind) and run.best_cost < probed - slack:  # it may have further plateaus
+        if len(blind) and run.best_cost < cost - slack:  # it may have further plateaus
             state.last = 0, cost

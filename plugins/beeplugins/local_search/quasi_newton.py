@@ -45,7 +45,7 @@ class QuasiNewton(
                 site["axes"] = axes
         held = not space.integer.any() or (inherited is not None and not inherited[:, space.integer].any())
         if held and descent.converged:
-            site.converged = True
+            site.converged, site.patch = True, patch  # its own has shrunk to nothing
 
     def _descend(self, site: Site, space: Space, run: Run, axes: Array | None) -> Steps[Descent]:
         descent = Descent(space, site.x, site.cost, first_axes(space, site.patch, axes), self.width)
