@@ -12,6 +12,7 @@ from ._kernel.component import Component, Setting, setting
 from ._kernel.costs import INFEASIBLE
 from ._kernel.description import Description, Need, RecipeWarning, describe
 from ._kernel.effort import Effort
+from ._kernel.evaluated import Evaluated
 from ._kernel.hookspecs import STAGES, Search, hookimpl
 from ._kernel.linear import Linear
 from ._kernel.move import Move
@@ -21,7 +22,7 @@ from ._kernel.response import Response
 from ._kernel.run import Archive, Batch, Run
 from ._kernel.space import Array, Space
 from ._kernel.wrapper import Wrapper
-from ._problem.kinds import Choice, Integer, Permutation, Real, Subset
+from ._problem.kinds import Branches, Choice, Integer, Permutation, Real, Subset
 from ._problem.standing import ConstraintTable
 from ._problem.variables import Variables
 from ._running.optima import Optima
@@ -44,6 +45,7 @@ __all__ = [
     "Archive",
     "Array",
     "Batch",
+    "Branches",
     "Choice",
     "Colony",
     "Column",
@@ -51,6 +53,7 @@ __all__ = [
     "ConstraintTable",
     "Description",
     "Effort",
+    "Evaluated",
     "Evaluations",
     "History",
     "Integer",

@@ -8,6 +8,7 @@ from ._kernel.component import columns_of, values_of
 from ._kernel.costs import costs_of
 from ._kernel.cycle import Cycle, Flow
 from ._kernel.description import gathering_warnings, is_met, is_of_problem, space_tags, unmet
+from ._kernel.evaluated import Ledger
 from ._kernel.hookspecs import RULES
 from ._kernel.names import unknown
 from ._kernel.nesting import held_by, key_of, rebuilt, spelt, stated, walk
@@ -19,6 +20,7 @@ from ._kernel.space import check_dim, check_size, keys_of
 from ._problem.checks import is_number, number, seed_from, whole
 from ._problem.constraints import Constraints
 from ._problem.description import describe_variables, options_of
+from ._problem.kinds import nested
 from ._problem.objective import Objective
 from ._problem.outcomes import Lengths, Outcomes
 from ._problem.responses import read

@@ -95,6 +95,7 @@ def hooks_page() -> Iterator[str]:
     yield from api(beecore.Colony, "colony")
     yield from api(beecore.Space, "space")
     yield from api(beecore.Run, "run")
+    yield from api(beecore.Evaluated, "evaluated")
     yield from api(beecore.Archive, "run.optima")
     yield from api(beecore.Batch, "batch")
     yield from ("## Discovery hooks", prose(hookspecs.DiscoveryHooks))

@@ -20,7 +20,7 @@ from .._running import solve
 if TYPE_CHECKING:
     from .._running.result import Result
 
-_EVALUATION = ("noisy", "equality_tolerance", "on_error", "max_eval_time")
+_EVALUATION = ("noisy", "costly", "equality_tolerance", "on_error", "max_eval_time")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,7 +30,7 @@ class Problem(Posed):
     Attributes:
         function, bounds, vectorized, constraints, integrality, x0: as for `minimize`. Open bounds need
             `x0`, here or in each run.
-        noisy, equality_tolerance, on_error, max_eval_time: as for `minimize`.
+        noisy, costly, equality_tolerance, on_error, max_eval_time: as for `minimize`.
         name: its label in tables; the function's name by default.
         maximize: whether greater is better.
         optimum: the best value, if known.
@@ -52,6 +52,7 @@ class Problem(Posed):
     confined: bool = True
     x0: Any = None
     noisy: bool = False
+    costly: bool = False
     equality_tolerance: float = 1e-4
     on_error: str = "raise"
     max_eval_time: float | None = None
@@ -63,7 +64,7 @@ class Problem(Posed):
         if not callable(self.function):
             raise TypeError(f"A problem needs a function, not {self.function!r}.")
         fields = vars(self)
-        check_evaluation(self.noisy, self.equality_tolerance, self.on_error, self.max_eval_time)
+        check_evaluation(self.noisy, self.equality_tolerance, self.on_error, self.max_eval_time, self.costly)
         if isinstance(self.constraints, Iterator):
             fields["constraints"] = list(self.constraints)
         if isinstance(self.bounds, Iterator):

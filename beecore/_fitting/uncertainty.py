@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._kernel.space import Array
+from .._kernel.space import Array, in_use
 from .._problem.objective import Objective
 from .._problem.outcomes import Outcomes, width
 from .._problem.variables import Variables
@@ -37,6 +37,7 @@ def add_errors(
     """Differentiate the residuals at `result.x` within `budget` evaluations, and enter what follows."""
     variables, limits = objective.variables, objective.constraints
     row, columns = variables._read(result.x)[0], continuous(variables)
+    columns = columns[in_use(row, variables._bounds.conditions)[columns]]
     low, high = variables._low, variables._high
     first = evaluate(row[None])
     if first.residuals is None or not np.isfinite(first.values[0]):
@@ -134,14 +135,14 @@ def _unfinished(result: "Result", x: Array, found: Spread) -> bool:
 def _enter(result: "Result", covariance: Array, identifiable: bool | None, notes: list[str]) -> None:
     errors = np.sqrt(covariance.diagonal())
     result.update(
-        standard_errors=_like_x(result.variables, errors),
+        standard_errors=_like_x(result.variables, errors, result.x),
         covariance=covariance,
         identifiable=identifiable,
         message=" ".join([result.message, *notes]),
     )
 
 
-def _like_x(variables: Variables, numbers: Array) -> Any:
+def _like_x(variables: Variables, numbers: Array, x: Any) -> Any:
     if variables._numeric:
         return numbers
     parts = [
@@ -152,7 +153,11 @@ def _like_x(variables: Variables, numbers: Array) -> Any:
         for each, part in zip(variables._entries, parts, strict=True)
     ]
     if variables.named:
-        return dict(zip(variables.kinds, values, strict=True))
+        return {
+            name: each
+            for name, each in zip(variables.kinds, values, strict=True)
+            if name in (x or variables.kinds)
+        }
     return values[0] if variables._bounds.form == "value" else values
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .component import Component, tags_of
+from .evaluated import EVALUATED
 from .hookspecs import RULES, STAGES
 from .nesting import held_by, walk
 from .registry import components
@@ -22,9 +23,12 @@ PROBLEM_TAGS = {
     "orders": "a problem with a Permutation",
     "subsets": "a problem with a Subset",
     "choices": "a problem with a Choice",
+    "branches": "a problem with Branches",
     "constraints": "a problem with constraints",
     "residuals": "the residuals of least_squares",
     "noise": "a run with noisy=True",
+    "costly": "a run with costly=True",
+    "known results": "a run with `known`",
     "within": "a run with `within`",
 }
 
@@ -133,11 +137,24 @@ def _in_words(tag: str) -> str:
 
 
 def is_met(need: str, tags: Collection[str]) -> bool:
-    return any(tag in tags for tag in need.split(" or "))
+    return need == EVALUATED or any(tag in tags for tag in need.split(" or "))
 
 
 def is_of_problem(need: str) -> bool:
     return all(tag in PROBLEM_TAGS for tag in need.split(" or "))
+
+
+def reads_evaluated(parts: Iterable[Any], problem: Collection[str]) -> bool:
+    """Whether a part that can act on such a problem asks for `run.evaluated`, or holds one that does."""
+    for part in parts:
+        needs = describe(part).needs if isinstance(part, Component) else ()
+        inner = held_by(part) if isinstance(part, Component) else part
+        # Only a run shows whether there are constraints or residuals.
+        tags = {*problem, "constraints", "residuals"}
+        able = all(is_met(need, tags) for need in needs if is_of_problem(need))
+        if able and (EVALUATED in needs or reads_evaluated(inner, problem)):
+            return True
+    return False
 
 
 def recipe_tags(parts: Iterable[Description]) -> set[str]:
@@ -152,6 +169,7 @@ def space_tags(space: Space) -> set[str]:
         "orders": space.orders,
         "subsets": space.subsets,
         "choices": space.choices.any(),
+        "branches": space.conditions,
     }
     return {tag for tag, present in found.items() if present}
 

@@ -3,7 +3,7 @@
 import copy
 import math
 import time
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .costs import INFEASIBLE, costs_of
+from .evaluated import Evaluated
 from .linear import Linear
 from .response import Response
 from .space import Array, Space, keys_of
@@ -90,6 +91,7 @@ class Run:
         self.search = 0
         self.favoured: int | None = None
         self._host: Any = None  # its cycle
+        self._evaluated: Callable[[], Evaluated] | None = None
         self._kept: dict[bytes, list[float]] | None = None  # what `split` gives, under a `cost` rule
         self._latest: tuple[Any, ...] = np.empty((0, space.dim)), np.empty(0), None, None, None, None
         self._widths: tuple[int, ...] = 0, 0, 0  # of the constraints, equalities and residuals
@@ -110,6 +112,17 @@ class Run:
         exactly only with the same budget; with a larger one, the run goes on from its best points.
         """
         return min(self._spent / self._budget, 1.0)
+
+    @property
+    def evaluated(self) -> Evaluated:
+        """A copy of every point so far with its outcome, from `known=` and from other searches too.
+
+        They are kept only for a component that declares `needs=["evaluated"]`. Each reading copies them all.
+        In `observe`, it lacks the batch that is being watched.
+        """
+        if self._evaluated is None:
+            raise RuntimeError('run.evaluated is kept only for a component that has needs=["evaluated"].')
+        return self._evaluated()
 
     def call(self, part: Any) -> Generator[Array, Array, Any]:
         """Run a part that the calling component holds in a setting: `yield from run.call(self.inner)`.

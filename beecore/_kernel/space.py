@@ -60,6 +60,8 @@ class Space:
             `x[block].argsort()` lists the items from first to last.
         subsets: `(slice, least, most)` for each subset. Its variable i is 1 if item i is chosen, else 0.
         choices: read-only mask of the variables whose values are options, with no order among them.
+        conditions: `(slice, choice, option)` for each branch of `Branches`: its variables are in use only if
+            the variable `choice` has that option. A branch is followed by those inside it. See `in_use`.
         dim: the number of variables.
     """
 
@@ -72,6 +74,7 @@ class Space:
         orders: Iterable[slice] = (),
         subsets: Iterable[tuple[slice, int, int]] = (),
         choices: ArrayLike = False,
+        conditions: Iterable[tuple[slice, int, int]] = (),
     ) -> None:
         self.low: Array = np.array(low, dtype=float, ndmin=1)
         self.high: Array = np.array(high, dtype=float, ndmin=1)
@@ -85,6 +88,7 @@ class Space:
             (self._block(block, (least, most)), int(least), int(most)) for block, least, most in subsets
         )
         self.choices: Array = np.broadcast_to(choices, self.low.shape).astype(bool)
+        self.conditions: tuple[tuple[slice, int, int], ...] = tuple(conditions)
         self.integer: Array = np.broadcast_to(integer, self.dim).astype(bool) | self.choices | self._in_block
         self.stepped: Array = self.integer
         self._snap: Callable[[Array, Array], Array] | None = None  # for those that are not in `integer`
@@ -103,6 +107,7 @@ class Space:
         parts += [f"orders={list(self.orders)}"] * bool(self.orders)
         parts += [f"subsets={list(self.subsets)}"] * bool(self.subsets)
         parts += [f"choices={self.choices.tolist()}"] * bool(self.choices.any())
+        parts += [f"conditions={list(self.conditions)}"] * bool(self.conditions)
         return f"Space({', '.join(parts)})"
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
@@ -126,9 +131,17 @@ class Space:
         snapped[:, whole] = np.clip(np.rint(points[:, whole]) + steps[:, whole], *self._ends)
         return snapped if self._snap is None else self._snap(snapped, steps)
 
+    def in_use(self, points: Array) -> Array:
+        """Return a mask of the numbers that reach the objective, in the shape of one point or of several.
+
+        The others may be anything. Points that differ only in them are one point, and are paid for once.
+        """
+        return in_use(points, self.conditions)
+
     def _resized(self, low: Array, high: Array) -> "Space":
         """Return the same kinds of variable in another box."""
-        return Space(low, high, self.integer, orders=self.orders, subsets=self.subsets, choices=self.choices)
+        kinds = {name: getattr(self, name) for name in ("orders", "subsets", "choices", "conditions")}
+        return Space(low, high, self.integer, **kinds)
 
     def _repair(self, points: Array, rng: np.random.Generator | None) -> None:
         """Make proposals valid, in place; without `rng`, by plain rounding. A batch with NaN keeps it.
@@ -189,16 +202,33 @@ class Space:
         """Return the number of valid points; inf if there are too many to try."""
         if not self.integer.all():
             return math.inf
+        counts = np.ones(self.dim, dtype=object)  # an order or a subset has its count in its first variable
+        counts[self._rounded] = list(map(int, self._ends[1] - self._ends[0] + 1))
         # Cutting each block short keeps these numbers small, and what is cut was beyond counting anyway.
-        factors = [math.factorial(min(block.stop - block.start, 20)) for block in self.orders]
+        for block in self.orders:
+            counts[block.start] = math.factorial(min(block.stop - block.start, 20))
         for block, least, most in self.subsets:
             count, sizes = block.stop - block.start, range(least, min(most, least + 60) + 1)
-            factors.append(sum(math.comb(count, min(size, count - size, 30)) for size in sizes))
-        size = 1
-        for factor in [*factors, *map(int, self._ends[1] - self._ends[0] + 1)]:
-            if (size := size * factor) > _COUNTABLE:
-                return math.inf
-        return size
+            counts[block.start] = sum(math.comb(count, min(size, count - size, 30)) for size in sizes)
+        for block, choice, _ in reversed(self.conditions):
+            counts[choice] += _product(counts[block]) - 1
+            counts[block] = 1
+        return _product(counts)
+
+
+def in_use(points: Array, conditions: Iterable[tuple[slice, int, int]]) -> Array:
+    used = np.ones(points.shape, dtype=bool)
+    for block, choice, option in conditions:
+        used[..., block] &= (np.rint(points[..., choice]) == option)[..., None]
+    return used
+
+
+def _product(counts: Iterable[float]) -> float:
+    size: float = 1
+    for count in counts:
+        if (size := size * count) > _COUNTABLE:
+            return math.inf
+    return size
 
 
 def _rank(block: Array, rng: np.random.Generator | None) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from .._kernel.space import Array, check_dim
 from .ambiguity import check_two_pairs, in_order, is_scalar, labels_of, open_ends, warn
 from .entries import Entry, width_of
-from .kinds import KINDS, Choice, Integer, Kind, Real, kind_of
+from .kinds import KINDS, Branches, Choice, Integer, Kind, Real, kinds_of
 
 LARGEST_WHOLE = 2.0**51  # beyond this, a float cannot hold the half step around a whole number
 
@@ -23,25 +23,28 @@ class Bounds:
         entries: the variables as declared; none if they are just pairs in a list.
         names, low, high, whole, log, step, choice: one for each number of a row. An open side is infinite,
             and `step` is 0 where there is none.
+        conditions: as in a `Space`, for the numbers of a row. `optional` is a mask of those in a branch.
         labels: what the index of a pandas object is matched against.
     """
 
     def __init__(self, bounds: Any, integrality: Any) -> None:
         self.form: Literal["array", "dict", "list", "value"] = "array"
-        self.entries: tuple[Entry, ...] = ()
+        self.entries: list[Entry] = []
+        self.conditions: list[tuple[slice, int, int]] = []
         if isinstance(bounds, Mapping):
             if not bounds:
                 raise ValueError("bounds must give (low, high) for each variable, but this dict is empty.")
-            if not all(isinstance(name, str) for name in bounds):
-                raise TypeError(f"The names of variables must be text, not {list(bounds)!r}.")
             self.form = "dict"
-            self._read_kinds({name: kind_of(name, given) for name, given in bounds.items()}, integrality)
+            self._read_kinds(kinds_of(bounds), integrality)
         elif isinstance(bounds, Kind):
             self.form = "value"
             self._read_kinds({"x": bounds}, integrality)
         else:
             self._read_list(bounds, integrality)
         self.labels = (labels_of(bounds) if self.form == "array" else None) or self.names
+        self.optional = np.zeros(len(self.names), dtype=bool)
+        for block, _, _ in self.conditions:
+            self.optional[block] = True
         self._check()
         self.low[self.whole] = np.ceil(self.low[self.whole])
         self.high[self.whole] = np.floor(self.high[self.whole])
@@ -74,14 +77,18 @@ class Bounds:
         if integrality is not None:
             which = "named variables" if self.form == "dict" else "bounds such as beecore.Real"
             raise TypeError(f"With {which}, use beecore.Integer(low, high), not integrality.")
+        self._add(kinds, None)
+        for name, count in Counter(entry.name for entry in self.entries).most_common(1):
+            if count > 1:
+                uses = [
+                    each.condition if each.when else "always" for each in self.entries if each.name == name
+                ]
+                raise ValueError(
+                    f"The name {name!r} is used twice: {uses[0]}, and {uses[1]}. Give each its own name, or "
+                    "declare it once beside the Branches."
+                )
+        kinds = {entry.name: entry.kind for entry in self.entries}
         widths = [width_of(kind) for kind in kinds.values()]
-        check_dim(sum(widths))
-        self.entries = tuple(
-            Entry(name, kind, slice(stop - width, stop), f"Variable {name!r}")
-            for (name, kind), width, stop in zip(
-                kinds.items(), widths, np.cumsum(widths).tolist(), strict=True
-            )
-        )
         self.names: tuple[str, ...] = tuple(name for entry in self.entries for name in entry.names())
         for name, count in Counter(self.names).most_common(1):
             if count > 1:
@@ -95,6 +102,25 @@ class Bounds:
         self.step: Array = np.repeat(
             [float(getattr(kind, "step", 0) or 0) for kind in kinds.values()], widths
         )
+
+    def _add(self, kinds: dict[str, Kind], when: tuple[Entry, int] | None) -> None:
+        """Add entries, each followed by those in its branches."""
+        for name, kind in kinds.items():
+            start = self._end()
+            check_dim(stop := start + width_of(kind))
+            self.entries.append(entry := Entry(name, kind, slice(start, stop), when))
+            if isinstance(kind, Branches) and self.form != "dict":
+                raise TypeError(
+                    "Branches needs a name. Give a dict of bounds, as in {'model': Branches(...)}."
+                )
+            for option, own in enumerate(kind.branches.values() if isinstance(kind, Branches) else ()):
+                first, place = self._end(), len(self.conditions)
+                self._add(own, (entry, option))
+                if own:
+                    self.conditions.insert(place, (slice(first, self._end()), start, option))
+
+    def _end(self) -> int:
+        return int(self.entries[-1].columns.stop) if self.entries else 0
 
     def _read_pairs(self, pairs: list[Any], labels: list[Any] | None, integrality: Any) -> None:
         self.names = tuple(f"x[{index}]" for index in range(len(pairs)))
@@ -126,6 +152,7 @@ class Bounds:
         self.refuse(low > high, "has reversed bounds; write (low, high)")
         self.refuse((low == np.inf) | (high == -np.inf), "has no finite value between its bounds")
         closed = np.isfinite(low) & np.isfinite(high)
+        self.refuse(self.optional & ~closed, "is in a branch, so it needs finite bounds")
         half = high / 2 - low / 2
         self.refuse(
             closed & (half > np.finfo(float).max / 2),

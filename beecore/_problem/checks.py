@@ -29,11 +29,17 @@ def number(name: str, value: Any, least: float = -math.inf) -> float | None:
 
 
 def check_evaluation(
-    noisy: Any, equality_tolerance: Any, on_error: Any = "raise", max_eval_time: Any = None
+    noisy: Any,
+    equality_tolerance: Any,
+    on_error: Any = "raise",
+    max_eval_time: Any = None,
+    costly: Any = None,
 ) -> None:
     """Check the options that say how an evaluation is made and judged."""
     if noisy not in (True, False, None):
         raise TypeError(f"noisy must be True or False, not {noisy!r}. The size of the noise is not needed.")
+    if costly not in (True, False, None):
+        raise TypeError(f"costly must be True or False, not {costly!r}. Give the most evaluations as budget.")
     number("equality_tolerance", equality_tolerance, least=0)
     if on_error not in ("raise", "skip"):
         raise ValueError(unknown("on_error", on_error, ["raise", "skip"]))

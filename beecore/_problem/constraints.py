@@ -110,6 +110,12 @@ class Constraints:
         entries = list(given) if several else [] if given is None else [given]
         self.variables = variables
         self.limits = [_limit(each, len(variables), self.tolerance) for each in entries]
+        for each in self.limits if (optional := variables._bounds.optional).any() else ():
+            if each.function is None and (each.matrix is None or abs(each.matrix[:, optional]).sum()):
+                raise ValueError(
+                    "A linear constraint cannot hold a variable in a branch, which has no value while it is "
+                    "not in use. Write the constraint as a function."
+                )
         self.projected = _projectable(self.limits, variables)
         self.guarded = any(limit.kept.any() for limit in self.limits)
 

@@ -15,6 +15,8 @@ def describe_variables(variables: Variables) -> list[dict[str, Any]]:
     """Return a record for each number of a row; docs/formats.md explains the keys."""
     records = [_record(name, variables[index]) for index, name in enumerate(variables.names)]
     for entry in variables._entries:
+        for record in records[entry.columns] if entry.when else ():
+            record["when"] = [entry.when[0].name, entry.when[1]]  # type: ignore[index]
         if isinstance(kind := entry.kind, Permutation | Subset):
             block = records[entry.columns]
             for record in block:
@@ -36,10 +38,21 @@ def options_of(records: list[dict[str, Any]]) -> dict[str, list[str]]:
     return options
 
 
+def conditions_of(records: list[dict[str, Any]]) -> list[tuple[slice, int, int]]:
+    """Return the `conditions` of a row, as `in_use` takes them."""
+    columns = {record["name"]: column for column, record in enumerate(records)}
+    conditions = []
+    for column, record in enumerate(records):
+        while "when" in record and (choice := columns[record["when"][0]]) < columns[record["name"]]:
+            conditions.append((slice(column, column + 1), choice, record["when"][1]))
+            record = records[choice]
+    return conditions
+
+
 def in_words(record: dict[str, Any]) -> str:
     """Return all that a record says, for a message."""
     extent = record.get("options") or record.get("items") or (record["low"], record["high"])
-    more = "".join(f", {key} {record[key]}" for key in ("step", "size") if key in record)
+    more = "".join(f", {key} {record[key]}" for key in ("step", "size", "when") if key in record)
     return f"{record['name']} as {record['kind']} {extent}{more}"
 
 

@@ -20,10 +20,10 @@ def width_of(kind: Kind) -> int:
     """Return how many numbers of a row a variable takes."""
     if isinstance(kind, Permutation | Subset):
         return len(kind.items)
-    return 1 if isinstance(kind, Choice) else math.prod(_shape(kind))
+    return math.prod(_shape(kind))
 
 
-def _shape(kind: Real | Integer) -> tuple[int, ...]:
+def _shape(kind: Real | Integer | Choice) -> tuple[int, ...]:
     return kind.shape if isinstance(kind.shape, tuple) else ()
 
 
@@ -48,7 +48,18 @@ class Entry:
     name: str
     kind: Kind
     columns: slice
-    label: str  # how an error names it
+    when: "tuple[Entry, int] | None" = None  # the `Branches` that holds it, and the index of its option
+
+    @property
+    def label(self) -> str:
+        """How an error names it."""
+        return f"Variable {self.name!r}"
+
+    @property
+    def condition(self) -> str:
+        """When a variable in a branch is in use, in words."""
+        assert self.when is not None
+        return f"when {self.when[0].name} is {self.when[0]._objects[self.when[1]]!r}"
 
     def names(self) -> list[str]:
         """Return a name for each of its numbers."""
@@ -57,7 +68,7 @@ class Entry:
             return [f"{self.name}[{item}]" for item in kind.items]
         if isinstance(kind, Permutation | Subset):
             return [f"{self.name}[{index}]" for index in range(len(kind.items))]
-        if isinstance(kind, Choice) or not kind.shape:
+        if not kind.shape:
             return [self.name]
         return [f"{self.name}[{','.join(map(str, index))}]" for index in np.ndindex(_shape(kind))]
 
@@ -78,6 +89,19 @@ class Entry:
         else:
             pair = (0, len(kind.options if isinstance(kind, Choice) else kind.items) - 1)
         return np.repeat(np.array(pair, dtype=float)[:, None], width_of(kind), axis=1)
+
+    def spare(self) -> Array:
+        """Return the numbers that it has while it is not in use: any valid ones, about in the middle."""
+        kind, (low, high) = self.kind, self.ends()
+        if isinstance(kind, Permutation | Subset):
+            places = np.arange(len(low))
+            return places if isinstance(kind, Permutation) else places < kind.size[1]
+        middle: Array = np.sqrt(low) * np.sqrt(high) if getattr(kind, "log", False) else low / 2 + high / 2
+        return (
+            middle.clip(low, high)
+            if isinstance(kind, Real)
+            else np.rint(middle).clip(np.ceil(low), high // 1)
+        )
 
     # From rows to values
 
@@ -104,7 +128,10 @@ class Entry:
             return numbers.astype(float if isinstance(kind, Real) else np.int64).reshape(
                 len(rows), *_shape(kind)
             )
-        return self._lookup[(numbers[:, 0] if isinstance(kind, Choice) else numbers).astype(np.intp)]
+        indices = numbers.astype(np.intp)
+        return self._lookup[
+            indices.reshape(len(rows), *_shape(kind)) if isinstance(kind, Choice) else indices
+        ]
 
     def _items(self, kind: Permutation | Subset, indices: Array) -> Any:
         if kind._array is not None:
@@ -133,16 +160,7 @@ class Entry:
         """Return the numbers of one value; whether they are within the bounds is left to the caller."""
         kind = self.kind
         if isinstance(kind, Choice):
-            found = [place for place, option in enumerate(kind.options) if option is value]
-            found = found or [
-                place for place, option in enumerate(kind.options) if np.array_equal(option, value)
-            ]
-            found = found or _spelt_alike(kind.options, value)
-            if not found and is_missing(value):  # pandas turns None into NaN
-                found = [place for place, option in enumerate(kind.options) if is_missing(option)]
-            if not found:
-                raise ValueError(f"{self.label} must be one of {list(kind.options)}, not {value!r}.")
-            return found[0]
+            return [self._read_option(kind, each) for each in self._cells(value, _shape(kind))]
         if isinstance(kind, Permutation):
             return self._read_order(kind, value)
         if isinstance(kind, Subset):
@@ -157,6 +175,27 @@ class Entry:
         raise ValueError(
             f"{self.label} must be an array of numbers of shape {kind.shape}, not {reprlib.repr(value)}."
         )
+
+    def _cells(self, value: Any, shape: tuple[int, ...]) -> list[Any]:
+        """Flatten an array of options. NumPy would go on into options that are sequences."""
+        cells = [value]
+        for length in shape:
+            for each in cells:
+                if isinstance(each, str | Set | Mapping) or not np.iterable(each) or len(each) != length:  # type: ignore[arg-type]
+                    got = reprlib.repr(value)
+                    raise ValueError(f"{self.label} must be an array of options of shape {shape}, not {got}.")
+            cells = [cell for each in cells for cell in each]
+        return cells
+
+    def _read_option(self, kind: Choice, value: Any) -> int:
+        found = [place for place, option in enumerate(kind.options) if option is value]
+        found = found or [place for place, option in enumerate(kind.options) if np.array_equal(option, value)]
+        found = found or _spelt_alike(kind.options, value)
+        if not found and is_missing(value):  # pandas turns None into NaN
+            found = [place for place, option in enumerate(kind.options) if is_missing(option)]
+        if not found:
+            raise ValueError(f"{self.label} must be one of {list(kind.options)}, not {value!r}.")
+        return found[0]
 
     def _read_order(self, kind: Permutation, value: Any) -> list[int]:
         if isinstance(value, Set | Mapping):

@@ -72,8 +72,7 @@ def _tidy(kind: Real | Integer) -> None:
     if kind.shape is None and not any(shapes):
         return
     given = max(shapes, key=lambda each: (len(each), each)) if kind.shape is None else kind.shape
-    lengths = given if isinstance(given, tuple | list) else [given]
-    shape = tuple(whole(f"Each length in the shape of {name}", each) for each in lengths)
+    shape = _lengths(name, given)
     for each in shapes:
         if len(each) > len(shape) or any(
             a not in (1, b) for a, b in zip(each[::-1], shape[::-1], strict=False)
@@ -82,23 +81,63 @@ def _tidy(kind: Real | Integer) -> None:
     object.__setattr__(kind, "shape", shape or None)
 
 
+def _lengths(name: str, shape: Any) -> tuple[int, ...]:
+    lengths = shape if isinstance(shape, tuple | list) else [shape]
+    return tuple(whole(f"Each length in the shape of {name}", each) for each in lengths)
+
+
 def _tuples(nested: Any) -> Any:
     return tuple(map(_tuples, nested)) if isinstance(nested, list) else nested
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Choice:
-    """A variable that takes one of `options`, any objects. Their order need not mean anything."""
+    """A variable that takes one of `options`, any objects. Their order need not mean anything.
+
+    With `shape`, its value is an array of options, such as a group for each item.
+    """
 
     options: tuple[Any, ...]
+    shape: tuple[int, ...] | None = field(default=None, kw_only=True)
 
-    def __init__(self, options: Iterable[Any]) -> None:
+    def __init__(self, options: Iterable[Any], *, shape: int | tuple[int, ...] | None = None) -> None:
         # A set's order changes from one process to the next, and a seed would no longer repeat the run.
         if isinstance(options, str | Set | Mapping) or not isinstance(options, Iterable):
             raise TypeError(f"Choice takes a list of options, such as Choice(['a', 'b']); not {options!r}.")
         object.__setattr__(self, "options", tuple(options))
         if not self.options:
             raise ValueError("Choice needs at least one option.")
+        if shape is not None:
+            object.__setattr__(self, "shape", _lengths("Choice", shape) or None)
+
+    def __repr__(self) -> str:
+        return (
+            f"{type(self).__qualname__}(options={self.options!r}{f', shape={self.shape}' * bool(self.shape)})"
+        )
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Branches(Choice):
+    """A choice whose options have variables of their own: `{option: {name: bounds}}`.
+
+    It stands in a dict of bounds, or in another branch. A point holds the option, and beside it only the
+    variables of that option. Each name may be used once in the whole problem.
+    """
+
+    branches: "dict[Any, dict[str, Kind]]" = field(hash=False)
+
+    def __init__(self, branches: Mapping[Any, Mapping[str, Any]]) -> None:
+        example = "such as Branches({'knn': {'k': Integer(1, 30)}, 'mean': {}})"
+        if not isinstance(branches, Mapping) or not branches:
+            raise TypeError(f"Branches takes a dict of options, {example}; not {reprlib.repr(branches)}.")
+        for option, own in branches.items():
+            if not isinstance(own, Mapping):
+                raise TypeError(f"The option {option!r} needs a dict of variables, {example}; not {own!r}.")
+        super().__init__(list(branches))
+        object.__setattr__(self, "branches", {option: kinds_of(own) for option, own in branches.items()})
+
+    def __repr__(self) -> str:
+        return f"Branches({self.branches!r})"
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -235,10 +274,32 @@ Kind: TypeAlias = Real | Integer | Choice | Permutation | Subset
 KINDS = "beecore.Real, Integer, Choice, Permutation or Subset"
 
 
-def kind_of(name: str, given: Any) -> Kind:
+def kinds_of(bounds: Mapping[Any, Any]) -> dict[str, Kind]:
+    """Read a dict of bounds."""
+    if not all(isinstance(name, str) for name in bounds):
+        raise TypeError(f"The names of variables must be text, not {list(bounds)!r}.")
+    return {name: _kind_of(name, given) for name, given in bounds.items()}
+
+
+def nested(variables: list[tuple[str, Any, Any]]) -> dict[str, Any]:
+    """Return bounds, from each variable's name, its kind, and the choice and index that it is under."""
+
+    def under(*when: Any) -> dict[str, Any]:
+        return {name: branched(name, kind) for name, kind, own in variables if tuple(own or ()) == when}
+
+    def branched(name: str, kind: Any) -> Any:
+        branches = {option: under(name, k) for k, option in enumerate(getattr(kind, "options", ()))}
+        return Branches(branches) if any(branches.values()) else kind
+
+    return under()
+
+
+def _kind_of(name: str, given: Any) -> Kind:
     """Read one entry of a dict of bounds: a kind, a pair for a real variable, or a list of words."""
     if isinstance(given, Kind):
         return given
+    if isinstance(given, Mapping) and given and all(isinstance(each, Mapping) for each in given.values()):
+        raise TypeError(f"Variable {name!r} has a dict of options. Put it in beecore.Branches(...).")
     entries = entries_of(given)
     if is_pair(given):
         return Real(*entries)

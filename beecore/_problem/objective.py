@@ -46,6 +46,8 @@ class Objective:
         """`skip` says that an error will count as a failed point."""
         if not callable(f):
             raise TypeError(f"The objective must be a function, not {f!r}. Pass `f`, not `f(x)`.")
+        if vectorized and variables._optional:
+            raise ValueError("With Branches, points differ in their variables. Leave out vectorized=True.")
         self.f, self.args = f, as_args(f, args)
         self.vectorized, self.variables, self.constraints = vectorized, variables, constraints
         self.skip = skip

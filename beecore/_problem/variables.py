@@ -6,6 +6,7 @@ variable's scale, and gives an order as the place of each item.
 """
 
 import copy
+import itertools
 import math
 import reprlib
 from collections.abc import Mapping
@@ -15,12 +16,14 @@ from typing import Any
 import numpy as np
 
 from .._kernel.names import unknown
-from .._kernel.space import Array, Space
-from .ambiguity import entries_of, in_order, records_of
+from .._kernel.space import Array, Space, in_use
+from .ambiguity import entries_of, in_order, is_missing, records_of
 from .bounds import Bounds
 from .implied import with_implied_ends
 from .kinds import Choice, Integer, Kind, Permutation, Real, Subset
 from .scales import Grid, Scales, vast
+
+_ABSENT = object()
 
 
 class Variables:
@@ -33,6 +36,7 @@ class Variables:
         named: whether the bounds were a dict, so that points are dicts too.
         names: a name for each variable: its key in that dict, or "x[0]", "weights[2,0]" and so on.
         kinds: the bounds as they were declared, by name, with each array, order and subset as one entry.
+            The variables in `Branches` follow it.
         space: the `Space` that components and observers see.
         free: for each variable of that space, its position among all variables.
     """
@@ -104,7 +108,12 @@ class Variables:
 
     @cached_property
     def _choices(self) -> dict[int, Choice]:
-        return {each.columns.start: each.kind for each in self._entries if isinstance(each.kind, Choice)}
+        return {
+            column: Choice(each.kind.options) if each.kind.shape else each.kind
+            for each in self._entries
+            if isinstance(each.kind, Choice)
+            for column in range(each.columns.start, each.columns.stop)
+        }
 
     def _space(self, low: Array, high: Array, integer: Array) -> Space:
         orders, subsets = [], []
@@ -116,8 +125,12 @@ class Variables:
                 elif start < stop:
                     orders.append(slice(start, stop))
         low, high = (low - integer / 2)[self.free], (high + integer / 2)[self.free]
-        choices = self._bounds.choice[self.free]
-        return Space(low, high, integer[self.free], orders=orders, subsets=subsets, choices=choices)
+        conditions = []
+        for block, choice, option in self._bounds.conditions:
+            start, stop, place = np.searchsorted(self.free, (block.start, block.stop, choice)).tolist()
+            conditions += [(slice(start, stop), place, option)] * (start < stop and choice in self.free)
+        kinds = {"orders": orders, "subsets": subsets, "conditions": conditions}
+        return Space(low, high, integer[self.free], choices=self._bounds.choice[self.free], **kinds)  # type: ignore[arg-type]
 
     def _anchored(self, x0: Any, constraints: Any) -> "Variables":
         """Return these variables with their open bounds set about `x0`, if they still lack one."""
@@ -180,14 +193,35 @@ class Variables:
         scales = self._scales
         if len(self.free) == len(self.names):
             if scales.plain and not self._orders:
-                return points
+                return self._filled(points)
             rows = points.copy()
         else:
             rows = np.tile(scales.low, (len(points), 1))
             rows[:, self.free] = points
         for columns in self._orders:
             _invert(rows[:, columns])
-        return rows if scales.plain else scales.rows(rows)
+        return self._filled(rows if scales.plain else scales.rows(rows))
+
+    def _filled(self, rows: Array) -> Array:
+        """Return rows with fixed numbers where none is in use, so that equal points have equal rows."""
+        return (
+            np.where(in_use(rows, self._bounds.conditions), rows, self._spare)
+            if self._bounds.conditions
+            else rows
+        )
+
+    @cached_property
+    def _spare(self) -> Array:
+        row = np.zeros((1, len(self)))
+        for entry in self._entries:
+            row[0, entry.columns] = entry.spare() if entry.when else 0
+        self._steps.snap(row)
+        return row
+
+    @cached_property
+    def _optional(self) -> set[str]:
+        """The names of the variables in branches, and of their numbers."""
+        return {name for each in self._entries if each.when for name in (each.name, *each.names())}
 
     def _snap(self, points: Array, steps: Array) -> Array:
         """Do `Space.snap` for the whole numbers whose coordinate is real."""
@@ -195,7 +229,7 @@ class Variables:
         own = self.free.searchsorted(grid.columns)
         counts = np.clip(grid.counts(rows[:, grid.columns]) + steps[:, own], grid.least, grid.most)
         rows[:, grid.columns] = grid.values(counts)
-        points[:, own] = self._points(rows)[:, own]
+        points[:, own] = np.where(self.space.in_use(points), self._points(rows), points)[:, own]
         return points
 
     def _points(self, rows: Array) -> Array:
@@ -213,6 +247,10 @@ class Variables:
         if self._bounds.form == "value":
             return self._entries[0].values(rows)
         points = zip(*(entry.values(rows) for entry in self._entries), strict=True)
+        if self._bounds.conditions:
+            used = in_use(rows, self._bounds.conditions)[:, [each.columns.start for each in self._entries]]
+            pairs = (zip(self.kinds, each, strict=True) for each in points)
+            return [dict(itertools.compress(*each)) for each in zip(pairs, used, strict=True)]
         return [dict(zip(self.kinds, each, strict=True)) if self.named else list(each) for each in points]
 
     def _batch(self, rows: Array) -> Any:
@@ -229,6 +267,16 @@ class Variables:
     def _read(self, x: Any) -> Array:
         """Return the rows of one or several points, which must be within the bounds."""
         rows = self._read_unchecked(x)
+        for point, row in zip(records_of(x), rows, strict=True) if self._optional else ():
+            used = in_use(row, self._bounds.conditions)
+            for entry in self._entries:
+                if not (used[entry.columns.start] or is_missing(point.get(entry.name))):
+                    label = entry.label
+                    while entry.when and not used[entry.when[0].columns.start]:
+                        entry = entry.when[0]
+                    raise ValueError(
+                        f"{label} has a value, but is used only {entry.condition}. Leave it out."
+                    )
         whole = self._bounds.whole
         rows[:, whole] = np.rint(rows[:, whole]) + 0.0
         inside = (rows >= self._low) & (rows <= self._high) & np.isfinite(rows)
@@ -275,11 +323,16 @@ class Variables:
         return rows
 
     def _stack(self, points: list[Any]) -> Array:
-        rows = np.empty((len(points), len(self)))
+        rows = np.full((len(points), len(self)), np.nan)
         for row, point in zip(rows, points, strict=True):
             for entry, value in zip(self._entries, self._values(point), strict=True):
+                if entry.when and row[entry.when[0].columns.start] != entry.when[1]:
+                    continue
+                if value is _ABSENT:
+                    why = f"it is used {entry.condition}" if entry.when else "a point needs them all"
+                    raise ValueError(f"{entry.label} has no value; {why}.")
                 row[entry.columns] = entry.read(value)
-        return rows
+        return self._filled(rows)
 
     def _values(self, point: Any) -> list[Any]:
         """Return the value of each entry."""
@@ -296,10 +349,7 @@ class Variables:
             raise ValueError(f"A point is a dict with the keys {list(self.kinds)}, not {point!r}.")
         for name in point.keys() - self.kinds.keys():
             raise ValueError(unknown("variable", name, list(self.kinds)))
-        for entry in self._entries:
-            if entry.name not in point:
-                raise ValueError(f"{entry.label} has no value; a point needs them all.")
-        return [point[name] for name in self.kinds]
+        return [point.get(name, _ABSENT) for name in self.kinds]
 
 
 def _invert(block: Array) -> None:

@@ -27,7 +27,7 @@ class Cache:
     def __init__(self, variables: Variables) -> None:
         self.entries: dict[bytes, float | tuple[Outcomes, int]] = {}
         self.discrete = variables.space.integer.all() or variables._size < np.inf
-        self.most = _MOST_POINTS if self.discrete else _RECENT_POINTS
+        self.most = _MOST_POINTS if self.discrete or variables.space.conditions else _RECENT_POINTS
         self._numbers = self._least_numbers = len(variables) + 15  # the rest is what a dict takes
 
     def __len__(self) -> int:

@@ -19,6 +19,7 @@ from .batch import Pending
 from .plan import Plan
 
 _SHARE = 0.12  # of the budget, or of the time, is kept for the end
+_COSTLY_SHARE = 0.06  # the same in a costly run, whose model has made the choice already
 _LEAST_MEASURED = 8  # Student's t with 7 degrees of freedom lies within 3 of 0 in 98% of draws
 _MOST_CANDIDATES = 16
 _MOST_BELIEVED = 4  # of the estimates of several searches
@@ -33,17 +34,18 @@ _NEIGHBOURS = 40  # points around the best one from which that deviation is gues
 def for_searches(plan: Plan) -> tuple[int, float]:
     """Return the evaluations that the searches may use, and their deadline."""
     kept = _SHARE * (plan.deadline - time.monotonic()) if plan.noisy and plan.deadline < math.inf else 0.0
-    return plan.budget - plan.noisy * _reserve(plan.budget), plan.deadline - kept
+    return plan.budget - plan.noisy * _reserve(plan, plan.budget), plan.deadline - kept
 
 
-def _reserve(budget: int) -> int:
-    """Return how many evaluations of a budget are kept for the end."""
-    return min(max(round(_SHARE * budget), _LEAST_MEASURED), budget // 2)
+def _reserve(plan: Plan, budget: int) -> int:
+    """Return how many evaluations of a budget are kept for the end. A short run needs most for its search."""
+    share, least = (_COSTLY_SHARE, 0) if plan.costly else (_SHARE, min(_LEAST_MEASURED, budget // 4))
+    return min(max(round(share * budget), least, 2), budget // 2)
 
 
-def reserve_after(spent: int) -> int:
+def reserve_after(plan: Plan, spent: int) -> int:
     """Return the evaluations for the end of a run that stopped early; they fit the time that was kept."""
-    return _reserve(max(spent * 3 // 4, 2 * _LEAST_MEASURED))
+    return _reserve(plan, max(spent * 3 // 4, 4 * _LEAST_MEASURED))
 
 
 class Sample:

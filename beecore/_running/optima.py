@@ -12,6 +12,7 @@ from .._kernel.costs import HUGE, INFEASIBLE
 from .._kernel.run import Archive
 from .._kernel.space import Array
 from .._problem.description import show_point
+from .._problem.variables import Variables
 from .plan import Plan
 from .record import Record
 
@@ -50,8 +51,10 @@ class Optima:
 def optima_of(plan: Plan, record: Record, archives: Sequence[Archive]) -> Optima:
     """Join what the searches have recorded, with the best point first."""
     space, sign = plan.variables.space, plan.sign
-    x, cost, settled = _merged([Archive(space.dim), *archives], space.span)
+    x, cost, settled = _merged([Archive(space.dim), *archives], plan.variables)
     best = np.full(space.dim, np.nan) if record.best is None else record.best.point
+    if space.conditions and record.best is not None:
+        best = plan.variables._points(record.best.row[None])[0]
     if not len(cost) or record.cost < cost[0] or (plan.noisy and (x[0] != best).any()):
         distance, others = np.abs((x - best) / space.span).max(axis=1, initial=0), np.ones(len(x), dtype=bool)
         if len(cost) and distance.min() < _width(x, int(distance.argmin()), space.span, plan.noisy):
@@ -75,13 +78,15 @@ def _width(x: Array, entry: int, span: Array, noisy: bool) -> float:
     return float(np.clip(gap / 4, _SAME_PEAK, _SAME_NOISY_PEAK))
 
 
-def _merged(archives: Sequence[Archive], span: Array) -> tuple[Array, Array, Array]:
+def _merged(archives: Sequence[Archive], variables: Variables) -> tuple[Array, Array, Array]:
     """Sort the entries of the archives. Each vouches only for its own, so close ones of two count as one."""
     x, cost, settled = (
         np.concatenate([getattr(each, name) for each in archives]) for name in ("x", "cost", "settled")
     )
     owner = np.repeat(np.arange(len(archives)), [len(each) for each in archives])
-    order = cost.argsort(kind="stable")
+    span, order = variables.space.span, cost.argsort(kind="stable")
+    if variables.space.conditions:  # a search may have told entries apart by a variable that is not in use
+        x, owner = variables._points(variables._rows(x)), np.arange(len(x))
     x, cost, settled, owner = x[order], cost[order], settled[order], owner[order]
     kept = np.ones(len(cost), dtype=bool)
     for k in range(len(cost)) if len(set(owner.tolist())) > 1 else ():

@@ -61,6 +61,7 @@ class Optimizer:
         x0: Any = None,
         known: Any = None,
         noisy: bool | None = None,
+        costly: bool | None = None,
         integrality: Any = None,
         constraints: Any = (),
         equality_tolerance: float = 1e-4,
@@ -78,7 +79,7 @@ class Optimizer:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a function of the result so far, not {callback!r}.")
         starts = variables._read_x0(x0)
-        check_evaluation(noisy, equality_tolerance)
+        check_evaluation(noisy, equality_tolerance, costly=costly)
         seconds = number("max_time", max_time, least=0)
         if not isinstance(constraints, Constraints):
             constraints = Constraints(constraints, variables, equality_tolerance)
@@ -92,6 +93,7 @@ class Optimizer:
             budget=BUDGET_PER_VARIABLE * len(variables) if budget is None else whole("budget", budget),
             sign=-1 if maximize else 1,
             noisy=bool(noisy),
+            costly=bool(costly),
             x0=starts,
             target=number("target", target),
             within=number("within", within, least=0),
@@ -108,7 +110,7 @@ class Optimizer:
         weakref.finalize(self, _close_all, self._held)
         try:
             if journal is not None:
-                plan = self._open(journal, plan, {"seed": seed, "x0": x0, "noisy": noisy})
+                plan = self._open(journal, plan, {"seed": seed, "x0": x0, "noisy": noisy, "costly": costly})
             if progress:
                 from tqdm.auto import tqdm
 
@@ -225,10 +227,10 @@ class Optimizer:
         name = None if f is None else identity.name_of(f, args)
         self._journal = log = Journal(path, problem, tolerance, plan.recipe.to_toml(), name)
         self._held.append(log)
-        stored: dict[str, Any] = {"noisy": log.was_noisy()}
+        stored: dict[str, Any] = {"noisy": log.was_noisy(), "costly": log.was_costly()}
         stored |= {} if log.seed is None else {"seed": log.seed, "x0": log.x0}
         plan = dataclasses.replace(plan, **{key: own for key, own in stored.items() if given[key] is None})
-        options = {key: getattr(plan, key) for key in ("budget", "target", "within")}
+        options = {key: getattr(plan, key) for key in ("costly", "budget", "target", "within")}
         log.describe({"noisy": plan.noisy, "equality_tolerance": tolerance, **options})
         if log.seed is None:
             log.begin(plan.seed, plan.x0)

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._kernel.costs import INFEASIBLE, costs_of
 from .._kernel.cycle import Ending
+from .._kernel.evaluated import Ledger
 from .._kernel.space import Array, keys_of
 from .._problem.outcomes import VECTORS, Known, Lengths, Outcomes
 from .._problem.standing import Ranges
@@ -47,6 +48,7 @@ class Record:
     Attributes:
         cost, value, violation: those of the best point.
         cache: the searches' common cache, once one is wanted.
+        ledger: all evaluations, if a part reads them.
         unproven: whether the results from before have turned out to lack a constraint, and so do not count.
     """
 
@@ -56,6 +58,7 @@ class Record:
         self.last_error, self.constrained, self.ranges = "", False, Ranges()
         self.cache: Cache | None = None
         self._payers: dict[bytes, int] = {}  # the search that paid for each point of the cache
+        self.ledger = Ledger(plan.variables.space.dim) if plan.informed else None
         self.unproven = self._lacks_constraints()
         self._forget()
 
@@ -85,7 +88,15 @@ class Record:
             elif cost == math.inf:  # an error where a constraint is broken may be no fault
                 self._errors_in_a_row += 1
 
+    def enter(self, rows: Array, outcomes: Outcomes, order: Array | None = None) -> None:
+        """Put evaluations into the ledger. `order` has `spent`, the search and the place of each."""
+        if self.ledger is not None:
+            found = outcomes.violations, outcomes.constraints, outcomes.equalities
+            values = self._plan.sign * outcomes.values
+            self.ledger.add(self._plan.variables._points(rows), values, *found, order)
+
     def add_known(self, known: Known) -> None:
+        self.enter(known.rows, known.outcomes)
         if not self.unproven:
             self.add(self._plan.variables._points(known.rows), known.rows, known.outcomes, paid=False)
             self.remember(NO_SEARCH, known.rows, known.outcomes)
@@ -187,7 +198,7 @@ class Record:
         left = self._plan.budget - spent
         if left <= 0 or self.cost == math.inf:
             return None
-        allowance = left if reason[0] == "budget" else min(left, noise.reserve_after(spent))
+        allowance = left if reason[0] == "budget" else min(left, noise.reserve_after(self._plan, spent))
         rows, favoured = noise.candidates(self._plan, self._means, believed, allowance)
         return (
             noise.Reevaluation(self._plan, reason, number, rows, favoured, allowance) if len(rows) else None

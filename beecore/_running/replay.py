@@ -50,6 +50,8 @@ class Replay(Scheduler):
 
     def _open(self) -> None:
         journal, first = self._journal, self.searches[0]
+        for rows, outcomes, order in journal.every() if self.plan.informed else ():
+            self.record.enter(rows, outcomes, order)
         for rows, outcomes in journal.earlier():
             self._count(rows, outcomes)
             first.inherit(rows, outcomes, paid=True)
@@ -119,6 +121,15 @@ class Replay(Scheduler):
     def _goes_on(self, source: Search | Reevaluation, reason: Ending) -> bool:
         stored = self._ahead and self._journal.holds(source.number, source.place)
         return stored or super()._goes_on(source, reason)
+
+    def _rests(self, source: Search | Reevaluation) -> bool:
+        return super()._rests(source) and not self._journal.holds(source.number, source.place)
+
+    def _under_way(self, search: Search) -> Array:
+        if self._journal.holds(search.number, search.place):
+            return self._journal.under_way(search.number, search.place)
+        self._journal.note_under_way(search.number, search.place, rows := super()._under_way(search))
+        return rows
 
     def _is_late(self) -> bool:
         return super()._is_late() and not self._journal.holds(0, self.searches[0].place)

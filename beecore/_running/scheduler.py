@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 
 from .._kernel.cycle import Ending
+from .._kernel.evaluated import Evaluated
 from .._kernel.space import Array
 from .._problem.outcomes import Lengths, Outcomes
 from . import noise
-from .batch import NO_SEARCH, Outstanding, Pending, Piece, Ticket, pieces_of
+from .batch import NO_SEARCH, Outstanding, Pending, Piece, Ticket, pieces_of, rows_of
 from .cache import Cache
 from .plan import Plan
 from .record import Record
@@ -24,6 +25,7 @@ from .search import Search
 
 OUT_OF_TIME = ("time", "Reached the time limit, max_time.")
 _FRUITLESS = 20  # further searches that may have nothing to offer before no more are begun
+_MOST_UNDER_WAY = 128  # that a search is shown: the latest
 _CROWDED = 25  # up to this many times as many, where most of the points that are left are outstanding
 
 
@@ -61,7 +63,7 @@ class Scheduler:
     def _reset(self, segment: int, searches_begun: int) -> None:
         plan, self._segment, self._begun = self.plan, segment, searches_begun
         self.record = Record(plan, self.lengths)
-        self.searches = {0: Search(plan, 0, segment, self.lengths)}
+        self.searches = {0: Search(plan, 0, segment, self.lengths, self._evaluated)}
         self.final: noise.Reevaluation | None = None
         self.claimed = len(self.outstanding)
         self._limit, self.deadline = noise.for_searches(plan)
@@ -71,6 +73,7 @@ class Scheduler:
         self._ready: list[Pending] = []  # with points to hand out; earlier searches first, so a few get far
         self._given: dict[Pending, None] = {}  # with values that `advance` has not seen
         self._complete: list[Pending] = []
+        self._resting: set[int] = set()  # searches that propose only when a point is wanted; see `_rests`
         self._followers: dict[Ticket, list[Ticket]] = {}  # other searches' requests for an outstanding point
 
     def start(self) -> None:
@@ -106,13 +109,15 @@ class Scheduler:
                     self._hand_out(piece)
                     pieces.append(piece)
                     taken, fruitless = taken + len(piece[1]), 0
+            elif self._resting:
+                self._wake(min(self._resting))
             else:
                 fruitless += 1
                 patience = _FRUITLESS * min(1 + in_flight / max(untried, 1), _CROWDED)
                 if self.final or fruitless > patience or len(self._batches()) > patience + 2 * in_flight:
                     break
                 self._branch()
-            if self._complete:
+            if self._complete or self._stop:
                 self.advance()
         return pieces
 
@@ -121,6 +126,9 @@ class Scheduler:
         pending, positions = piece
         outcomes = self.lengths.checked(outcomes, rows := pending.rows_at(positions), self.plan.variables)
         self.record.remember(pending.search, rows, outcomes)
+        if self.record.ledger is not None:
+            order = [(pending.spent, pending.search, pending.places[each]) for each in positions]
+            self.record.enter(rows, outcomes, np.array(order))
         self._given[pending] = None
         self._fill(
             pending,
@@ -150,6 +158,9 @@ class Scheduler:
                 self.record.count(pending := next(iter(self._given)))
                 del self._given[pending]
             self._pass_on()
+            while 0 in self._resting and not self.outstanding and not self._reason_to_stop():
+                self._wake(0)  # so that a recipe which ends does so now, and not at the next `take`
+                self._pass_on()
             while self.ending is None and not self.outstanding and (reason := self._reason_to_stop()):
                 self._finish(reason)
                 self._pass_on()
@@ -227,12 +238,18 @@ class Scheduler:
     def _pass_on(self) -> None:
         while self._complete:
             if source := self._accept(self._complete.pop()):
-                if (reason := self._reason_to_stop()) is None or self._goes_on(source, reason):
+                if self._rests(source):
+                    self._resting.add(source.number)
+                elif (reason := self._reason_to_stop()) is None or self._goes_on(source, reason):
                     self._propose(source)
-                else:  # it still gets its costs, so that the colony and the optima hold all that is known
-                    source.propose(self.record.nfev)
-                    self._stop = self._stop or (source.number == 0 and source.ending) or reason
-                    source.close()
+                else:
+                    self._dismiss(source, reason)
+
+    def _dismiss(self, source: Search | noise.Reevaluation, reason: Ending) -> None:
+        """It still gets its costs, so that the colony and the optima hold all that is known."""
+        source.propose(self.record.nfev)
+        self._stop = self._stop or (source.number == 0 and source.ending) or reason
+        source.close()
 
     def _accept(self, pending: Pending) -> Search | noise.Reevaluation | None:
         """Count a batch, and show it to its source and the callback. Return the source, if it has one."""
@@ -247,6 +264,29 @@ class Scheduler:
         if self._on_batch is not None and len(pending.rows) and self._on_batch():
             self._stop = self._stop or ("callback", "The callback stopped the run.")
         return source
+
+    # Searches that see each other's points
+
+    def _rests(self, source: Search | noise.Reevaluation) -> bool:
+        """Whether it puts off its next batch, so as to know the most when that is wanted."""
+        return self.plan.informed and self.final is None
+
+    def _wake(self, number: int) -> None:
+        self._resting.remove(number)
+        with np.errstate(all="ignore"):
+            self._propose(self.searches[number])
+
+    def _evaluated(self, search: Search) -> Evaluated:
+        """Return what was known when a search last went on."""
+        plan, ledger = self.plan, self.record.ledger
+        assert ledger is not None
+        rows = self._under_way(search) if search.proposing else np.empty((0, len(plan.variables)))
+        return ledger.view(
+            int(search.run._spent), plan.variables._points(rows), unproven=self.record.unproven
+        )
+
+    def _under_way(self, search: Search) -> Array:
+        return rows_of(list(self.outstanding)[-_MOST_UNDER_WAY:], len(self.plan.variables))
 
     # Further searches
 
@@ -266,10 +306,15 @@ class Scheduler:
 
     def _begin(self, number: int, rows: Array, outcomes: Outcomes) -> None:
         self.share()
-        self.searches[number] = search = Search(self.plan, number, self._segment, self.lengths)
+        self.searches[number] = search = Search(
+            self.plan, number, self._segment, self.lengths, self._evaluated
+        )
         if len(rows):
             search.inherit(rows, outcomes, paid=False)
-        self._propose(search)
+        if self._rests(search):
+            self._resting.add(number)
+        else:
+            self._propose(search)
 
     # Ending
 
@@ -299,6 +344,8 @@ class Scheduler:
         for pending in self._batches():
             if pending.filled:
                 self._accept(pending)
+        while self._resting:
+            self._dismiss(self.searches[self._resting.pop()], reason)
         reason = self.record.reason_to_stop(target=self.final is None) or self._stop or reason
         for search in self.searches.values():
             search.close()

@@ -4,12 +4,14 @@ A search depends only on its seed, its first sites and the values that it is giv
 """
 
 import contextlib
-from collections.abc import Generator
+from collections.abc import Callable, Generator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._kernel.cycle import Cycle, Ending
+from .._kernel.evaluated import Evaluated
 from .._kernel.run import Run
 from .._kernel.space import Array, keys_of
 from .._problem.outcomes import Known, Lengths, Outcomes
@@ -29,11 +31,19 @@ class Search:
     Attributes:
         number: what the journal calls it.
         place: how many points it has asked for before the pending batch.
+        proposing: whether its components are at work on the next batch.
         ending: why it proposes no more.
         repeats: its cache, where points can repeat and their values do not change.
     """
 
-    def __init__(self, plan: Plan, number: int, segment: int, lengths: Lengths) -> None:
+    def __init__(
+        self,
+        plan: Plan,
+        number: int,
+        segment: int,
+        lengths: Lengths,
+        evaluated: Callable[["Search"], Evaluated],
+    ) -> None:
         variables, constraints, space = plan.variables, plan.constraints, plan.variables.space
         self._plan, self.number, self.place = plan, number, 0
         self._run_lengths, self._lengths = lengths, Lengths()
@@ -42,8 +52,9 @@ class Search:
         self.run = run = Run(space, maximize=plan.sign < 0, within=plan.within)
         run.noisy, run.linear, run.equality_tolerance = plan.noisy, constraints.linear, constraints.tolerance
         run.search, run._budget = number, plan.budget
-        tags = {"noise": plan.noisy, "constraints": bool(constraints), "within": plan.within is not None}
-        run.provides.update(tag for tag, given in tags.items() if given)
+        run.provides |= plan.tags
+        self.proposing = False
+        run._evaluated = partial(evaluated, self) if plan.informed else None
         before = len(plan.known.rows) if plan.known else 0  # which must not be drawn again from the same seed
         key = (segment, number, before) if number or before else (segment,) if segment else ()
         self.cycle = Cycle(
@@ -82,12 +93,14 @@ class Search:
 
     def propose(self, spent: int) -> Pending | None:
         """Send on the last costs, and return the next batch. `spent` counts the run's evaluations."""
-        self.run._spent = spent
+        self.run._spent, self.proposing = spent, True
         try:
             points = next(self._batches)
         except StopIteration as end:
             self.ending = end.value
             return None
+        finally:
+            self.proposing = False
         self.pending = Pending(self.number, self.place, spent, points, self._plan.variables._rows(points))
         return self.pending
 

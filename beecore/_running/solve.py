@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._kernel.description import describe
 from .._kernel.names import unknown
 from .._kernel.recipe import Recipe
 from .._problem.ambiguity import warn
@@ -21,7 +22,7 @@ from .._problem.variables import Variables, as_variables
 from .._workers.pool import Pool
 from .._workers.usage import advice, depth_of
 from .._workers.workers import pool_for
-from .batch import Piece, tickets_of
+from .batch import Piece, rows_of, tickets_of
 from .evaluate import Evaluator
 from .optimizer import Optimizer
 from .scheduler import OUT_OF_TIME
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from .result import Result
 
 OPTIMA_BUDGET_PER_VARIABLE = 10_000
+_SHORT_RUN, _SLOW = range(5, 301), 0.05  # the evaluations, and the seconds of each, that suggest `costly`
 
 
 def minimize(
@@ -42,6 +44,7 @@ def minimize(
     x0: Any = None,
     known: Any = None,
     noisy: bool | None = None,
+    costly: bool | None = None,
     args: Any = (),
     vectorized: bool = False,
     integrality: Any = None,
@@ -65,7 +68,7 @@ def minimize(
     Args:
         f: takes a point, then `args`, and returns a real number or a `Response`. NaN marks a point as failed.
         bounds: (low, high) for each variable, as pairs, a (D, 2) array or SciPy's `Bounds`. Or a dict of
-            named variables (pairs, `Real`, `Integer`, `Choice`), which makes each point a dict.
+            named variables (pairs, `Real`, `Integer`, `Choice`, `Branches`), which makes each point a dict.
         algorithm: a name from `recipes()`, or a `Recipe`.
         budget: the most points to evaluate; 2,000 for each variable by default.
         seed: repeats a run. Without one, `result.seed` tells which was drawn.
@@ -75,6 +78,8 @@ def minimize(
         noisy: the values are noisy, so points may be evaluated again. `result.x` is then the point estimated
             to be best, and `result.fun` the mean of fresh evaluations there, with `result.fun_error`.
             By default they are not, unless the journal or a `Problem` given as `f` says so.
+        costly: an evaluation is worth a second of thought, so `auto` chooses its points with a model of all
+            that is known. The default is as for `noisy`.
         args: further arguments of `f`.
         vectorized: `f` and the constraints take shape (n, D), one point per row, and return n results.
         integrality: True for each variable that takes whole numbers.
@@ -88,7 +93,8 @@ def minimize(
         progress: show a bar.
         full_history: keep every improvement in `result.history`, which is otherwise thinned.
         workers: a number of processes (-1 for all cores), a `concurrent.futures.Executor`, a Dask
-            `Client`, or a function like `map`. They do not change the result.
+            `Client`, or a function like `map`. They do not change the result, except that a `costly` run
+            chooses a point for each of them at once.
         asynchronous: give each worker a new point as soon as it is free. The path then depends on timing, so
             a seed no longer repeats it. A count, in place of True, says how many points to keep under way.
         on_error: "raise", or "skip" to count an exception as a failed point and stop after 100 in a row.
@@ -165,16 +171,24 @@ class _Driven(Optimizer):
     """An optimiser that knows its objective, and has its points evaluated."""
 
     def __init__(self, objective: Objective, **options: Any) -> None:
-        self._objective = objective
+        self._objective, self._worked, self._timed, self._began = objective, 0.0, 0, 0.0
         super().__init__(objective.variables, constraints=objective.constraints, **options)
 
     def in_batches(self, evaluator: Evaluator) -> None:
         """Take a batch, evaluate it, give its values, and so on to the end."""
-        scheduler = self._scheduler
+        scheduler, pool = self._scheduler, evaluator.pool
+        # A model chooses one point at a time, so further searches choose for the other workers.
+        width = (pool and scheduler.plan.costly and scheduler.plan.informed and pool.size) or 1
         while scheduler.ending is None:
-            for piece in scheduler.take(None):
-                self._began, rows = time.perf_counter(), piece[0].rows_at(piece[1])
-                evaluator.evaluate(rows, partial(self._give, piece, evaluator), scheduler.deadline)
+            pieces = scheduler.take(None)
+            if width > 1 and pieces and "samples" not in scheduler.searches[0].run.provides:
+                pieces += scheduler.take(max(width - len(scheduler.outstanding), 0))
+            if pieces:
+                rows = (
+                    pieces[0][0].rows_at(pieces[0][1]) if len(pieces) == 1 else rows_of(tickets_of(pieces), 0)
+                )
+                self._began = time.perf_counter()
+                evaluator.evaluate(rows, partial(self._give, pieces, evaluator), scheduler.deadline)
                 if scheduler.outstanding:
                     scheduler.withdraw()
                 scheduler.advance()
@@ -192,24 +206,47 @@ class _Driven(Optimizer):
                 assert pool.late, "The run waits for points that no worker has."
                 scheduler.end(OUT_OF_TIME)
             for (pending, position), answer in pool.answers():
-                self._give((pending, [position]), evaluator, 0, *evaluator.read(answer))
+                self._give([(pending, [position])], evaluator, 0, *evaluator.read(answer))
                 scheduler.advance()
 
     def _give(
         self,
-        piece: Piece,
+        pieces: list[Piece],
         evaluator: Evaluator,
         first: int,
         found: Outcomes,
         error: Exception | None,
     ) -> None:
         finished = time.perf_counter()
-        self._scheduler.give((piece[0], piece[1][first : first + len(found)]), found, error)
+        self._worked, self._timed = self._worked + finished - self._began, self._timed + len(found)
+        for pending, positions in pieces:  # only workers get several pieces, and they answer point by point
+            if 0 <= first < len(positions):
+                self._scheduler.give((pending, positions[first : first + len(found)]), found, error)
+            first -= len(positions)
         if self._journal is not None and evaluator.pool is None:
             self._journal.took(finished - self._began, len(found))
         if self._bar is not None:
             self._bar.update(len(found))
         self._began = time.perf_counter()
+
+    def costly_hint(self, pool: Pool | None) -> str | None:
+        """Return the advice for a short run of slow evaluations, if its recipe could have used a model."""
+        plan, (seconds, count) = (
+            self._scheduler.plan,
+            (pool.worked, pool.answered) if pool else (self._worked, self._timed),
+        )
+        if (
+            plan.costly
+            or self._scheduler.record.nfev not in _SHORT_RUN
+            or count < _SHORT_RUN[0]
+            or seconds < _SLOW * count
+        ):
+            return None
+        if plan.variables.space.orders or not any(
+            "costly" in need for part in plan.recipe for need in describe(part).needs
+        ):
+            return None
+        return f"An evaluation took {seconds / count:.2g} s. So short a run may do better with costly=True."
 
 
 def _solve(
@@ -231,7 +268,7 @@ def _solve(
     variables = as_variables(bounds, integrality, options["x0"], constraints)
     limits = Constraints(constraints, variables, equality_tolerance)
     objective = Objective(f, args, vectorized, variables, limits, skip=on_error == "skip")
-    check_evaluation(options["noisy"], equality_tolerance, on_error, max_eval_time)
+    check_evaluation(options["noisy"], equality_tolerance, on_error, max_eval_time, options["costly"])
     if isinstance(f, Posed) and (lost := _left_behind(f, variables, constraints)):
         warn(
             f"The problem {f.name!r} has {lost}, which this call leaves out. Use problem.solve(), or add "
@@ -252,6 +289,6 @@ def _solve(
             else:
                 opt.in_batches(evaluator)
         result = opt.result()
-        if pool and (hint := advice(pool, asynchronous=depth is not None)):
-            result["message"] += f" {hint}"
+        hints = advice(pool, asynchronous=depth is not None) if pool else None, opt.costly_hint(pool)
+        result["message"] = " ".join(filter(None, (result.message, *hints)))
     return result

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .._kernel.space import Array
-from .._problem.description import options_of
+from .._kernel.space import Array, in_use
+from .._problem.description import conditions_of, options_of
 from .exports import write_csv
 from .formats import JOURNAL
 from .records import evaluations_of
@@ -27,7 +27,7 @@ class Evaluations:
     Attributes:
         names: the D variables.
         x: the points, shape (n, D); a choice is the index of its option, an order the indices of its items
-            from first to last, and a subset a 0 or 1 for each item.
+            from first to last, and a subset a 0 or 1 for each item. A variable that is not in use is NaN.
         fun: their values, in the user's sign; NaN where an evaluation failed.
         violation: by how much each point breaks the constraints; 0 if it is feasible.
         options: the options of each choice, and the items of each place in an order, as text.
@@ -49,10 +49,12 @@ class Evaluations:
         whole = {each["name"] for each in records if each["kind"] not in ("real", "log")}
         columns: list[list[Any]] = self.x.T.tolist()
         for name, column in zip(self.names, columns, strict=True):
-            if name in self.options:
-                column[:] = [self.options[name][int(index)] for index in column]
-            elif name in whole:
-                column[:] = map(int, column)
+            spelt = self.options.get(name)
+            for row, number in enumerate(column):
+                if number != number:
+                    column[row] = ""
+                elif spelt or name in whole:
+                    column[row] = spelt[int(number)] if spelt else int(number)
         rows = zip(*columns, self.fun.tolist(), self.violation.tolist(), strict=True)
         write_csv(path, [*self.names, "fun", "violation"], rows)
 
@@ -68,6 +70,7 @@ def read_journal(path: str | os.PathLike[str]) -> Evaluations:
         x, outcomes = evaluations_of(_in_order(db), len(variables))
     fun, violation = outcomes.values, np.zeros(len(x)) if outcomes.violations is None else outcomes.violations
     options = options_of(variables)
+    x[~in_use(x, conditions_of(variables))] = np.nan
     names = tuple(each["name"] for each in variables)
     stored = Evaluations(names=names, x=x, fun=fun, violation=violation, options=options)
     object.__setattr__(stored, "_setup", setup)

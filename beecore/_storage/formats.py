@@ -79,6 +79,11 @@ CREATE TABLE known (id INTEGER PRIMARY KEY, x BLOB NOT NULL, value REAL, violati
 UPDATE evaluations SET
     search = 0, place = number - (SELECT coalesce(max(first), 0) FROM segments WHERE first <= number);
 """,
+        """
+CREATE TABLE under_way (
+    id INTEGER PRIMARY KEY, search INTEGER NOT NULL, place INTEGER NOT NULL, x BLOB NOT NULL, checksum INTEGER
+);
+""",
     ),
 )
 

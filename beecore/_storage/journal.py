@@ -104,6 +104,9 @@ class Journal:
         ended_so = self._one("SELECT 1 FROM searches WHERE allowance IS NOT NULL")
         return bool(self.problem.get("options", {}).get("noisy", ended_so))
 
+    def was_costly(self) -> bool:
+        return bool(self.problem.get("options", {}).get("costly"))
+
     # Segments
 
     def begin(self, seed: int, x0: Array) -> None:
@@ -115,6 +118,7 @@ class Journal:
             held = db.execute("SELECT id, x FROM outstanding").fetchall()
             insert(db, "outstanding", [(key, _NO_SEARCH, key, 0, x) for key, x in held], "REPLACE")
             db.execute("DELETE FROM shared")
+            db.execute("DELETE FROM under_way")
             db.execute("DELETE FROM searches")
             insert(db, "searches", [(0, 0, first, x0.astype("<f8").tobytes(), None, None)])
 
@@ -128,8 +132,8 @@ class Journal:
             why = f"cannot be replayed, since it keeps no vectors of more than {MOST_RESIDUALS:,} residuals"
         else:
             why = (
-                "holds other points than this run asks for: the recipe, seed, x0, known, noisy, release or "
-                "platform differs, or the budget of a recipe that reads it"
+                "holds other points than this run asks for: the recipe, seed, x0, known, noisy, costly, "
+                "release or platform differs, or the budget of a recipe that reads it"
             )
         _warn(f"The journal {why}. Its evaluations are all kept, and the run continues from the best.")
         self.begin(seed, x0)
@@ -142,7 +146,7 @@ class Journal:
         start = self._one("SELECT start FROM searches WHERE search = 0") or b""
         self.x0: Array = np.frombuffer(start, dtype="<f8").reshape(-1, self._dim).astype(float)
         self._first: int = last[1] if last else 0
-        tables = "evaluations", "shared", "searches", "outstanding"
+        tables = "evaluations", "shared", "searches", "outstanding", "under_way"
         self._next = {name: self._one(f"SELECT coalesce(max(rowid) + 1, 0) FROM {name}") for name in tables}
         self._end = self._next["evaluations"] = max(self._next["evaluations"], self._first)
         self.lengths: dict[str, Any] = json.loads(self._one("SELECT description FROM lengths") or "{}")
@@ -159,6 +163,8 @@ class Journal:
         held = db.execute("SELECT search, place, id, spent, x FROM outstanding ORDER BY id").fetchall()
         self._held: dict[tuple[int, int], int] = {(search, place): key for search, place, key, _, _ in held}
         self._unclaimed = {(search, place): (spent, x) for search, place, _, spent, x in held}
+        seen = db.execute("SELECT search, place, id FROM under_way ORDER BY id")
+        self._seen: dict[tuple[int, int], int] = {(search, place): key for search, place, key in seen}
         numbers = {0, *self._ends, *(each[0] for each in held), *self._column("SELECT search FROM searches")}
         self.searches_begun = max(numbers) + 1
         stored = self._one("SELECT count(*) FROM evaluations WHERE number >= ?", self._first)
@@ -173,6 +179,17 @@ class Journal:
         """Yield the evaluations of the segments before the last, a part at a time."""
         for found in self._parts(_ALL, "number < ?", self._first):
             yield evaluations_of(found, self._dim)
+
+    def every(self) -> Iterator[tuple[Array, Outcomes, Array]]:
+        """Yield all evaluations as they came, with `spent`, the search and the place of each."""
+        columns = "coalesce(spent, 0), search, place, x, value, violation, constraints, equalities, NULL"
+        for found in self._parts(columns, "1"):
+            yield *evaluations_of((row[3:] for row in found), self._dim), np.array([row[:3] for row in found])
+
+    def under_way(self, search: int, place: int) -> Array:
+        """Return the rows that a search saw under way when it proposed its batch at this place."""
+        blob = self._one("SELECT x FROM under_way WHERE id = ?", self._seen.get((search, place)))
+        return np.frombuffer(blob or b"", dtype="<f8").reshape(-1, self._dim).astype(float)
 
     def ahead(self, place: int) -> Iterator[tuple[Array, Outcomes]]:
         """Yield the last segment's evaluations from before, but the first search's only from `place`."""
@@ -329,7 +346,7 @@ class Journal:
 
     def took(self, seconds: float, count: int) -> None:
         """Hear how long the latest evaluations took, and save them at once if they are costly to repeat."""
-        if seconds >= min(_SLOW * count, _SLOW_CALL):
+        if self.was_costly() or seconds >= min(_SLOW * count, _SLOW_CALL):
             self.flush()
 
     def hold(self, search: int, places: Sequence[int], spent: int, rows: Array) -> None:
@@ -337,6 +354,12 @@ class Journal:
         for place, blob in zip(places, blobs_of(rows, len(rows)), strict=True):
             self._held[search, place] = self._next["outstanding"]
             self._later("outstanding", [(search, place, spent, blob)], numbered=True)
+
+    def note_under_way(self, search: int, place: int, rows: Array) -> None:
+        """Take the rows that a search is shown. They replace any that it saw before a kill."""
+        row, unsaved = (search, place, rows.astype("<f8").tobytes()), self._unsaved.get("under_way")
+        if (len(rows) or (search, place) in self._seen) and not (unsaved and unsaved[-1][1:] == row):
+            self._later("under_way", [row], numbered=True)
 
     def new_place(self) -> int:
         """Return a place for a point that belongs to no search."""

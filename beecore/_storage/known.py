@@ -76,7 +76,9 @@ def _read(known: Any, variables: Variables, constraints: Constraints) -> _Given:
     if isinstance(known, str | os.PathLike):
         path = Path(known).expanduser()
         if path.suffix.lower() in (".csv", ".tsv", ".txt"):
-            return _from_table(Table.from_csv(path.read_bytes(), variables.names, str(path)), variables)
+            return _from_table(
+                Table.from_csv(path.read_bytes(), variables.names, str(path), variables._optional), variables
+            )
         return _from_journal(path, variables, constraints)
     if isinstance(known, Evaluations):
         return _from_evaluations(known, variables, constraints)
@@ -129,7 +131,7 @@ def _point_rows(points: Any, variables: Variables) -> Array:
         return variables._read_unchecked(points)
     except ValueError:
         names = set(variables.names)
-        if not (
+        if variables._optional or not (
             isinstance(points, list) and all(isinstance(x, Mapping) and x.keys() == names for x in points)
         ):
             raise
@@ -147,9 +149,9 @@ def _from_evaluations(stored: Evaluations, variables: Variables, constraints: Co
     options = options_of(describe_variables(variables))
     for column, name in zip(rows.T, variables.names, strict=True):
         if (old := stored.options.get(name)) != options.get(name):
-            cells = column.tolist() if old is None else [old[int(index)] for index in column]
+            cells = column.tolist() if old is None else [old[int(k)] if k == k else "?" for k in column]
             column[:] = places(cells, options[name]) if name in options else [_number(each) for each in cells]
-    given = _Given(rows, stored.fun, violations=np.array(stored.violation, dtype=float))
+    given = _Given(variables._filled(rows), stored.fun, violations=np.array(stored.violation, dtype=float))
     if (setup := stored._setup) is None:
         return given
     limits = setup.problem["constraints"]

@@ -75,12 +75,15 @@ def is_blank(cell: Any) -> bool:
 def point_columns(table: Table, variables: Variables) -> list[str]:
     """Return the columns that hold the variables. In a DataFrame, a cell may hold an array or an order."""
     for names in (list(map(str, variables._bounds.labels)), variables.names, variables.kinds):
-        if set(names) <= set(table.header):
+        absent = [name for name in names if name not in table.header]
+        # No row may have had a certain branch. But an array in it may stand in one column, under its name.
+        if all(name in variables._optional and name.partition("[")[0] not in table.header for name in absent):
+            table.add_empty(absent)
             return list(names)
     rest = [name for name in table.header if not is_reserved(name)]
     if variables._numeric and len(rest) == len(variables):  # such variables go by position
         return rest
-    missing = [name for name in variables.kinds if name not in table.header]
+    missing = [name for name in variables.kinds if name not in {*table.header, *variables._optional}]
     raise ValueError(
         f"{table.source} has the columns {table.header[:20]}, and none for {missing[:10]}. Name a column "
         "after each variable, or give (points, values)."
@@ -115,7 +118,7 @@ def rows_of(columns: Mapping[str, Sequence[Any]], variables: Variables) -> Array
             )
         except (TypeError, ValueError) as error:
             raise ValueError(f"The column {name!r} must hold numbers: {error}.") from None
-    return np.column_stack(rows)
+    return variables._filled(np.column_stack(rows))
 
 
 def places(cells: Sequence[Any], options: Sequence[str]) -> list[float]:

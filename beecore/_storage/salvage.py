@@ -68,11 +68,14 @@ def _if_readable() -> contextlib.suppress:
 
 
 def _format_of(db: sqlite3.Connection) -> tuple[Format, int] | None:
-    """Tell the format by its main table, since the marks in the header may be what is damaged."""
+    """Tell the format by its tables, since the marks in the header may be what is damaged."""
     with _if_readable():
         for kind, table in (JOURNAL, "evaluations"), (STUDY, "runs"):
-            for version in range(1, kind.version + 1):
-                alike = len(fields_of(db, table)) == len(tables_of(kind, version)[table])
+            for version in range(kind.version, 0, -1):
+                tables = tables_of(kind, version)
+                added = tables.keys() - tables_of(kind, version - 1).keys()
+                alike = len(fields_of(db, table)) == len(tables[table])
+                alike &= not added or any(fields_of(db, each) for each in added)
                 if alike and (version > 1 or pragma(db, "application_id") == kind.application_id):
                     return kind, version
     return None

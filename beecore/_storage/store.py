@@ -152,7 +152,7 @@ def upgrade(db: sqlite3.Connection, kind: Format, version: int) -> None:
     with db:
         db.executescript(f"BEGIN; {marks} {''.join(kind.steps[start:version])}")
         for table, fields in tables_of(kind, version).items():
-            if fields[-1].name == "checksum":
+            if fields[-1].name == "checksum" and fields != tables_of(kind, start).get(table):
                 # Not by a function that SQLite calls, in which Ctrl-C would become an error of SQLite's.
                 for key, *cells, _ in db.execute(f"SELECT rowid, * FROM {table}"):
                     db.execute(f"UPDATE {table} SET checksum = ? WHERE rowid = ?", (checksum(*cells), key))

@@ -9,7 +9,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass
 from typing import Any
 
@@ -41,10 +41,12 @@ class Table:
     _delimiter: str = ","
 
     @classmethod
-    def from_csv(cls, data: bytes, names: Sequence[str], source: str) -> "Table":
-        """Take the cells below the first row that holds all of `names`, in any order and case."""
+    def from_csv(
+        cls, data: bytes, names: Sequence[str], source: str, optional: Set[str] = frozenset()
+    ) -> "Table":
+        """Take the cells below the first row with all `names` but the `optional`, in any order and case."""
         lines = io.StringIO(_decoded(data, source), newline="").readlines()
-        delimiter, header, rows = _split(lines, names, source)
+        delimiter, header, rows = _split(lines, names, source, optional)
         width = max(place for place, name in enumerate(header) if name) + 1
         for first, last, cells in rows:
             if last > first + 1 and _swallows_rows(lines[first:last], cells, delimiter, len(names)):
@@ -79,6 +81,11 @@ class Table:
     def keep(self, wanted: Sequence[bool]) -> None:
         self.places = list(itertools.compress(self.places, wanted))
         self._rows = list(itertools.compress(self._rows, wanted))
+
+    def add_empty(self, names: list[str]) -> None:
+        if names:
+            self.header = names + self.header
+            self._rows = [[*[""] * len(names), *cells] for cells in self._rows]
 
     def cells(self, name: str) -> list[Any]:
         if self.header.count(name) > 1:
@@ -165,7 +172,7 @@ def _records(lines: list[str], delimiter: str, source: str) -> Iterator[tuple[in
 
 
 def _split(
-    lines: list[str], names: Sequence[str], source: str
+    lines: list[str], names: Sequence[str], source: str, optional: Set[str]
 ) -> tuple[str, list[str], list[tuple[int, int, list[str]]]]:
     """Return the delimiter, the header and the records below it."""
     missing = list(names)
@@ -173,7 +180,7 @@ def _split(
         rows = _records(lines, delimiter, source)
         for first, last, cells in itertools.islice(rows, _ROWS_ABOVE_HEADER):
             header = _header(cells, names)
-            absent = [name for name in names if name not in header]
+            absent = [name for name in names if name not in header and name not in optional]
             if not absent:
                 if last > first + 1 and _swallows_rows(lines[first:last], cells, delimiter, len(names)):
                     return delimiter, header, [(first, last, cells)]  # for the caller to refuse

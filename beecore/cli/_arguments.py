@@ -49,6 +49,7 @@ def add_problem(parser: argparse.ArgumentParser) -> None:
     option("--maximize", action="store_true", help="look for the greatest value")
     option("--vectorized", action="store_true", help="the function takes shape (n, D)")
     option("--noisy", action="store_true", help="its values are noisy")
+    option("--costly", action="store_true", help="an evaluation is worth a second of thought")
     option("--on-error", choices=("raise", "skip"), help="what to do when the function raises")
     option("--max-eval-time", type=float, metavar="SECONDS", help="the time limit of one evaluation")
 
@@ -70,7 +71,8 @@ def suite_from(name: str, given: argparse.Namespace) -> list[Problem]:
 
 
 def _as_asked(found: Problem, given: argparse.Namespace) -> Problem:
-    changes = {"noisy": given.noisy or None, "on_error": given.on_error, "max_eval_time": given.max_eval_time}
+    changes = {"noisy": given.noisy or None, "costly": given.costly or None}
+    changes |= {"on_error": given.on_error, "max_eval_time": given.max_eval_time}
     found = dataclasses.replace(found, **{name: each for name, each in changes.items() if each is not None})
     return found if given.shift is None else found.shifted(given.shift)
 

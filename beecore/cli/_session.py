@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from .. import Choice, Integer, Optimizer, Real, Recipe
-from .._internal import Lock, read_setup
+from .._internal import Lock, nested, read_setup
 
 _ENDLESS = 10**9  # the user stops by asking no more
-_RESTORED = ("noisy", "equality_tolerance", "budget", "target", "within")
+_RESTORED = ("noisy", "costly", "equality_tolerance", "budget", "target", "within")
 
 
 @contextlib.contextmanager
@@ -29,7 +29,7 @@ def session(path: Path, given: dict[str, Any], *, more: bool = False) -> Iterato
     if not path.parent.is_dir():
         raise FileNotFoundError(f"There is no folder {path.parent} for the journal. Create it.")
     with _turn(path):
-        given = {"budget": _ENDLESS, "journal": path, **_stored(path), **given}
+        given = {"budget": _ENDLESS, "journal": path, **(_stored(path) or {"costly": True}), **given}
         if "bounds" not in given:
             raise ValueError(f"No run has written to {path} yet. Repeat the first `beecore ask`.")
         opt = Optimizer(**given)
@@ -67,7 +67,7 @@ def _stored(path: Path) -> dict[str, Any]:
             "cannot rebuild. Go on with it in Python, with beecore.Optimizer(..., journal=path)."
         )
     return {
-        "bounds": {record["name"]: _kind(record) for record in records},
+        "bounds": nested([(each["name"], _kind(each), each.get("when")) for each in records]),
         "maximize": problem["direction"] == "maximize",
         "algorithm": Recipe.from_toml(recipe) if recipe else "auto",
         **{name: each for name, each in problem.get("options", {}).items() if name in _RESTORED},

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import Choice, Integer, Real
-from .._internal import inert, whole
+from .._internal import inert, nested, whole
 from ._arguments import Commands, load_recipe
 from ._bounds import read_bounds
 from ._session import session
@@ -20,6 +20,10 @@ _NAMED = {
     "log": ("NAME=LOW:HIGH", "real variables on a log scale"),
     "integer": ("NAME=LOW:HIGH", "whole numbers"),
     "choice": ("NAME=A,B,C", "choices"),
+    "when": (
+        "CHOICE=OPTION",
+        "the variables after this, up to the next --when, exist only under that option",
+    ),
 }
 
 
@@ -44,6 +48,10 @@ def add(commands: Commands) -> None:
         option(f"--{kind}", nargs="+", action="extend", dest="named", type=tagged, metavar=form, help=about)
     option("--maximize", action="store_true", default=None, help="look for the greatest value")
     option("--noisy", action="store_true", default=None, help="the values are noisy")
+    about = (
+        "choose points with a model of all results, which takes a moment (default: yes, for a new journal)"
+    )
+    option("--costly", action=argparse.BooleanOptionalAction, help=about)
     option("-a", "--algorithm", "--recipe", help="a recipe's name or file (default: auto)")
     option("--seed", type=int, help="repeats a run")
     option("--known", type=Path, metavar="FILE", help="earlier evaluations: a journal or a CSV file")
@@ -52,7 +60,7 @@ def add(commands: Commands) -> None:
 
 def _ask(given: argparse.Namespace) -> None:
     count = 1 if given.count is None else whole("-n", given.count)
-    options = {name: getattr(given, name) for name in ("maximize", "noisy", "seed", "known")}
+    options = {name: getattr(given, name) for name in ("maximize", "noisy", "costly", "seed", "known")}
     options |= {"bounds": _bounds(given), "algorithm": given.algorithm and load_recipe(given.algorithm)}
     options = {name: each for name, each in options.items() if each is not None}
     with session(given.journal, options, more=not given.pending) as opt:
@@ -65,7 +73,8 @@ def _ask(given: argparse.Namespace) -> None:
     else:
         if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
             sys.stdout.reconfigure(encoding="utf-8")  # the locale may lack a letter that `tell` needs back
-        rows = [[*opt.variables.names, "value"], *([*point.values(), ""] for point in points)]
+        names = opt.variables.names
+        rows = [[*names, "value"], *([*(point.get(name, "") for name in names), ""] for point in points)]
         csv.writer(sys.stdout, lineterminator="\n").writerows(map(inert, row) for row in rows)
 
 
@@ -77,8 +86,17 @@ def _bounds(given: argparse.Namespace) -> dict[str, Any] | None:
     bounds: dict[str, Any] = {}
     if given.bounds:
         bounds = {f"x[{index}]": pair for index, pair in enumerate(read_bounds(given.bounds, given.dim))}
+    under: dict[str, tuple[str, int] | None] = {}
+    when = None
     for kind, word in given.named or ():
         name, _, extent = (part.strip() for part in word.partition("="))
+        if kind == "when":
+            if extent not in (options := getattr(bounds.get(name), "options", ())):
+                raise ValueError(
+                    f"--when takes CHOICE=OPTION, from a --choice before it; not {word.strip()!r}."
+                )
+            when = name, options.index(extent)
+            continue
         taken = name.casefold() in (*map(str.casefold, bounds), "value") or name.lower().startswith(
             "constraint"
         )
@@ -88,8 +106,8 @@ def _bounds(given: argparse.Namespace) -> dict[str, Any] | None:
             )
         if not name or (variable := _variable(kind, extent)) is None:
             raise ValueError(f"--{kind} takes {_NAMED[kind][0]} for each variable; not {word.strip()!r}.")
-        bounds[name] = variable
-    return bounds or None
+        bounds[name], under[name] = variable, when
+    return nested([(name, kind, under.get(name)) for name, kind in bounds.items()]) or None
 
 
 def _variable(kind: str, extent: str) -> Real | Integer | Choice | None:

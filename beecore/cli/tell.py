@@ -46,7 +46,7 @@ def _tell(given: argparse.Namespace) -> None:
     with session(given.journal, {}) as opt:
         source = {None: "The command", "-": "The input"}.get(given.file, given.file)
         data = data if given.file else _one_row(given, opt.variables)
-        table = Table.from_csv(data, opt.variables.names, source)
+        table = Table.from_csv(data, opt.variables.names, source, opt.variables._optional)
         count = _tell_table(opt, table, given.give_up)
         result, waiting = opt.result(), len(opt.pending or ())
     print(f"{count:,} told, {waiting:,} outstanding.")
@@ -65,6 +65,7 @@ def _one_row(given: argparse.Namespace, variables: Variables) -> bytes:
     if len(given.point) != len(variables):
         raise ValueError(
             f"--point needs a value for each of {', '.join(variables.names)}; got {len(given.point)}."
+            + " Write '' for one that is not in use." * bool(variables._optional)
         )
     header = [*variables.names, "value", *(f"constraint {index}" for index in range(len(given.constraints)))]
     csv.writer(text := io.StringIO()).writerows([header, [*given.point, given.value, *given.constraints]])

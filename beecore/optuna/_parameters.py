@@ -20,9 +20,11 @@ class Parameter:
     Attributes:
         distribution: None for a range that keeps changing, as when it depends on other parameters. What is
             searched is then a share, from 0 to 1, of whichever range a trial asks for.
+        when: the categorical parameter and its option's index under which alone it is asked for; or None.
     """
 
     distribution: Any
+    when: tuple[str, int] | None = None
 
     @cached_property
     def variable(self) -> Real | Integer | Choice:

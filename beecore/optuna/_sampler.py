@@ -17,6 +17,8 @@ from ._parameters import Parameter, at_share
 from ._search import Point, Search
 from ._trials import NOTE, Trials
 
+_YOUNG = 200  # trials, within which a model of them all is worth more than the state of a run
+
 Proposal: TypeAlias = tuple[Point, dict[str, Parameter]]  # with what its numbers stand for
 
 
@@ -31,16 +33,19 @@ class Sampler(BaseSampler):
     Args:
         algorithm: a name from `beecore.recipes()`, or a `Recipe`.
         seed: repeats a study whose trials run one at a time.
+        costly: as for `minimize`. Turn it off if a trial takes less than a few hundredths of a second.
     """
 
-    def __init__(self, algorithm: str | Recipe = "auto", seed: int | None = None) -> None:
-        self._recipe, self._seed = as_recipe(algorithm), seed_from(seed)
+    def __init__(
+        self, algorithm: str | Recipe = "auto", seed: int | None = None, costly: bool = True
+    ) -> None:
+        self._recipe, self._seed, self._costly = as_recipe(algorithm), seed_from(seed), costly
         self._lock = threading.Lock()
         self._trials: Trials | None
         self._serve(None)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._recipe, self._seed)
+        return type(self), (self._recipe, self._seed, self._costly)
 
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> dict[str, BaseDistribution]:
         """Declare none: a point is handed over one value at a time, each fitted to the range asked for."""
@@ -95,7 +100,7 @@ class Sampler(BaseSampler):
         if loaded := self._search is None:
             notes = (each.system_attrs[NOTE] for each in reversed(trials.all) if NOTE in each.system_attrs)
             if (last := next(notes, None)) and last["run"] > trials.changed:
-                self._search = Search(last, trials, self._recipe, self._draw)
+                self._search = Search(last, trials, self._recipe, self._costly, self._draw)
         point, search, best = None, self._search, trials.best
         if search and search.is_current():
             if (point := search.propose(trial.number)) is None and search.exhausted:
@@ -103,11 +108,13 @@ class Sampler(BaseSampler):
             # What other processes find does not interrupt a run, or none of them would get anywhere.
             if best and best.number not in search.seen and (loaded or NOTE not in best.system_attrs):
                 point = None
+            if search.informed and trial.number < _YOUNG and search.misses_some():
+                point = None
         if search is None or point is None:
             seed = int(np.random.default_rng([self._seed, trial.number]).integers(2**31))
             unfinished = [number for number in trials.unfinished if number < trial.number]
             start = {"run": trial.number, "seed": seed, "unfinished": unfinished}
-            search = self._search = Search(start, trials, self._recipe, self._draw)
+            search = self._search = Search(start, trials, self._recipe, self._costly, self._draw)
             point = search.propose(trial.number)
         if point is not None:
             study._storage.set_trial_system_attr(trial._trial_id, NOTE, search.start | {"point": point})

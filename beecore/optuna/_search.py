@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 from optuna.trial import FrozenTrial, TrialState
 
 from .. import Optimizer, Recipe
+from .._internal import nested
 from ._trials import NOTE, Trials
 
 _ENDLESS = 10**9  # a sampler is not told how many trials there will be
@@ -34,7 +35,12 @@ class Search:
     """
 
     def __init__(
-        self, start: dict[str, Any], trials: Trials, recipe: Recipe, draw: Callable[[int, str], float]
+        self,
+        start: dict[str, Any],
+        trials: Trials,
+        recipe: Recipe,
+        costly: bool,
+        draw: Callable[[int, str], float],
     ) -> None:
         """`start` holds the number of the run's first trial, its seed, and the trials that it leaves out."""
         self.start = {key: start[key] for key in ("run", "seed", "unfinished")}
@@ -49,9 +55,10 @@ class Search:
         self.seen = {k for k in range(start["run"]) if trials.has_ended(k)} - set(start["unfinished"])
         known = [(point, k) for k in sorted(self.seen) if (point := self._point_of(trials.all[k], draw))]
         self._optimizer = Optimizer(
-            {name: each.variable for name, each in self.parameters.items()},
+            nested([(name, each.variable, each.when) for name, each in self.parameters.items()]),
             algorithm=recipe,
             budget=_ENDLESS,
+            costly=costly,
             seed=start["seed"],
             maximize=trials.maximize,
             known=([point for point, _ in known], [trials.outcome(k) for _, k in known]) if known else None,
@@ -62,13 +69,24 @@ class Search:
         """Whether every point has been tried."""
         return (ending := self._optimizer._scheduler.ending) is not None and ending[0] == "exhausted"
 
+    @property
+    def informed(self) -> bool:
+        """Whether it chooses by a model of all trials."""
+        return (plan := self._optimizer._scheduler.plan).costly and plan.informed
+
+    def misses_some(self) -> bool:
+        """Whether trials have ended that it knows nothing of, such as those of another process."""
+        trials, ours = self._trials, self.seen.union(number for _, number in self._waiting)
+        return any(trials.has_ended(k) and k not in ours for k in range(len(trials.all)))
+
     def is_current(self) -> bool:
         """Whether it still searches what the trials ask for. A range on the move may drift a little."""
         trials = self._trials
         if self._misled or (self.limits, self.parameters.keys()) != (trials.limits, trials.parameters.keys()):
             return False
         return all(
-            self.parameters[name].lacks(now) <= (0 if trials.is_settled(name) else _DRIFT)
+            self.parameters[name].when == now.when
+            and self.parameters[name].lacks(now) <= (0 if trials.is_settled(name) else _DRIFT)
             for name, now in trials.parameters.items()
         )
 
@@ -123,7 +141,7 @@ class Search:
         return all(
             each.serves(asked[name]) and each.value(point[name], asked[name]) == each.value(point[name], own)
             for name, each in self.parameters.items()
-            if (own := each.distribution) is not None and asked.get(name, own) != own
+            if name in point and (own := each.distribution) is not None and asked.get(name, own) != own
         )
 
     def _remember(self, trial: FrozenTrial) -> None:

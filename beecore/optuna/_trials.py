@@ -55,6 +55,33 @@ class _Range:
         self.moving, self.steady = self.moving and numeric, 0
 
 
+class _Conditions:
+    """Finds the parameters that trials ask for exactly when a categorical one has a certain option."""
+
+    def __init__(self) -> None:
+        self._fitting: dict[str, list[tuple[str, int]]] = {}  # by name, the options that may be its condition
+        self._met: set[tuple[str, int]] = set()  # the options of completed trials
+        self._always: set[str] | None = None  # what every completed trial has asked for
+
+    def see(self, trial: FrozenTrial) -> None:
+        chosen: list[tuple[str, int]] = []
+        for name, used in trial.distributions.items():
+            self._fitting.setdefault(name, [each for each in chosen if each not in self._met])
+            if isinstance(used, CategoricalDistribution) and not used.single():
+                chosen.append((name, int(used.to_internal_repr(trial.params[name]))))
+        whole = trial.state == TrialState.COMPLETE  # any other may have ended before it asked for all
+        for name, fitting in self._fitting.items():
+            if (asked := name in trial.params) or whole:
+                fitting[:] = [each for each in fitting if (each in chosen) == asked]
+        if whole:
+            self._met.update(chosen)
+            self._always = set(trial.params) & (set(trial.params) if self._always is None else self._always)
+
+    def of(self, name: str) -> tuple[str, int] | None:
+        """Return the outermost condition that fits: a needless value does less harm than a missing one."""
+        return None if self._always is None or name in self._always else next(iter(self._fitting[name]), None)
+
+
 class Trials:
     """The trials of one study, and the search space that they imply.
 
@@ -78,6 +105,7 @@ class Trials:
         self.changed = -1
         self.best: FrozenTrial | None = None
         self._ranges: dict[str, _Range] = {}
+        self._conditions = _Conditions()
         self._costs: list[float] = []  # of the completed trials, in order
         self._values: dict[int, float] = {}
 
@@ -130,8 +158,9 @@ class Trials:
 
         for name, used in trial.distributions.items():
             self._ranges.setdefault(name, _Range(used)).see(name, trial)
+        self._conditions.see(trial)
         parameters = {
-            name: Parameter(None if each.moving else each.distribution)
+            name: Parameter(None if each.moving else each.distribution, self._conditions.of(name))
             for name, each in sorted(self._ranges.items())
             if each.moving or not each.distribution.single()
         }

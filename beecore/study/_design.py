@@ -100,7 +100,7 @@ def _tags(tasks: list[Task], trusting: bool) -> set[str]:
     for task in tasks:
         objective = task.objective()
         given = {"constraints": bool(objective.constraints), "within": task.within is not None}
-        given["noise"] = task.problem.noisy
+        given |= {"noise": task.problem.noisy, "costly": task.problem.costly}
         tags |= space_tags(objective.variables.space) | {tag for tag in given if given[tag]}
     return tags
 

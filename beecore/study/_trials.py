@@ -207,9 +207,12 @@ def perform(job: Job, witnessed: bool) -> Trial:
         with task.evaluator() as evaluator:
             variables = evaluator.objective.variables
             options = {"seed": job.seed, "budget": task.budget, "x0": variables._read_x0(problem.x0)}
-            rival = Rival(
-                evaluator, options | {"sign": -1 if problem.maximize else 1, "noisy": problem.noisy}
-            )
+            options |= {
+                "sign": -1 if problem.maximize else 1,
+                "noisy": problem.noisy,
+                "costly": problem.costly,
+            }
+            rival = Rival(evaluator, options)
             rival.run(job.algorithm)
         record = rival.record
         if rival.first is None or record.best is None:

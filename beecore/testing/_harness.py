@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .. import INFEASIBLE, Array, Batch, Colony, Column, Component, Recipe, Run, Space
-from .._internal import RULES, Cycle, Flow, Part, columns_of, held_by, number, walk
+from .._internal import RULES, Cycle, Flow, Ledger, Part, columns_of, held_by, number, walk
 from ._scene import Objective, costs_of
 from ._stand import changed, needs_of, staged
 from ._strategies import instance_of
@@ -118,11 +118,13 @@ class Recorder(Cycle):
         # A component is not called on a problem that lacks what it needs, and would pass unchecked.
         needed = {tag for need in needs_of(subject, *rules) for tag in need.split(" or ")}
         self._vectors = bool(needed & {"constraints", "residuals"})
-        self.run.provides |= needed & {"constraints", "residuals", "noise"}
+        self.run.provides |= needed & {"constraints", "residuals", "noise", "costly"}
         self.run.noisy = "noise" in needed
         if "within" in needed and self.run.within is None:
             self.run.within = 0.0
         self.run.provides |= set() if self.run.within is None else {"within"}
+        self._ledger = ledger = Ledger(space.dim)
+        self.run._evaluated = lambda: ledger.view(len(ledger), np.empty((0, space.dim)))
         self._enlist()
         self.colony._declare({"_row": Column(-1)})  # where each site was before the subject's call
 
@@ -130,6 +132,7 @@ class Recorder(Cycle):
         """Enter the colony's sites into the run, as if it had evaluated them."""
         if len(self.colony):
             self.run._record(self.colony.x, self.colony.cost)
+            self._ledger.add(self.colony.x, *_split(self.colony.cost))
             if self.screens:  # a model of the objective learns from the start, as it would in a run
                 self._observe(self.colony.x.copy(), self.colony.cost.copy())
 
@@ -168,14 +171,14 @@ class Recorder(Cycle):
     def _evaluate(self, points: Array, objective: Objective) -> Array:
         costs, step = costs_of(objective, points), self.steps[-1]
         self._check_run()
-        broken = (costs >= INFEASIBLE) & (costs < np.inf)
-        # An objective of the kit gives only costs, so the worse a point is, the more it pays to go there.
-        violations = np.where(broken, costs / INFEASIBLE, 0.0)
-        values, vectors = np.where(broken, -violations, costs), []
+        (values, violations), vectors = _split(costs), list[Any]()
         if self._vectors:
             residuals = np.sqrt(np.abs(values))[:, None] if "residuals" in self.run.provides else None
-            vectors = [np.where(broken, violations, -1.0)[:, None], None, residuals]
+            vectors = [np.where(violations > 0, violations, -1.0)[:, None], None, residuals]
         self.run._show(points, self.run.sign * values, violations, *vectors)
+        self._ledger.add(
+            points, values, violations, next(iter(vectors), None), order=np.zeros((len(points), 3))
+        )
         costs = costs if self.run._kept is None else self.costs(points, self.run.sign * values, violations)
         step.batches.append(Batch(points.copy(), costs.copy(), self.stage, step.component))
         self.count(points, costs)
@@ -248,6 +251,12 @@ class Recorder(Cycle):
         self._empty = 0 if len(points) else self._empty + 1
         if self._empty > MOST_EMPTY_BATCHES:
             raise RuntimeError(f"{part} yielded {MOST_EMPTY_BATCHES:,} empty batches in a row.")
+
+
+def _split(costs: Array) -> tuple[Array, Array]:
+    """Return values and violations. The kit has only costs, so the worse a point, the more it pays."""
+    violations = np.where((costs >= INFEASIBLE) & (costs < np.inf), costs / INFEASIBLE, 0.0)
+    return np.where(violations > 0, -violations, costs), violations
 
 
 def _global_randomness() -> dict[str, Any]:

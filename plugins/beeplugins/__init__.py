@@ -1,6 +1,7 @@
 """The built-in components. They use only what any other plugin can use."""
 
 from .global_search.axis_restarts import AxisRestarts
+from .global_search.bayesian_search import BayesianSearch
 from .global_search.cooperation import Cooperation
 from .global_search.descent_restarts import DescentRestarts
 from .global_search.echo_scouts import EchoScouts
@@ -12,6 +13,7 @@ from .global_search.log_scale_restarts import LogScaleRestarts
 from .global_search.model_restarts import ModelRestarts
 from .global_search.narrow_restarts import NarrowRestarts
 from .global_search.nearby_restarts import NearbyRestarts
+from .global_search.option_restarts import OptionRestarts
 from .global_search.penalty_restarts import PenaltyRestarts
 from .global_search.perturbed_restarts import PerturbedRestarts
 from .global_search.plateau_restarts import PlateauRestarts
@@ -20,10 +22,12 @@ from .global_search.regional_evolution import RegionalEvolution
 from .global_search.remote_scouts import RemoteScouts
 from .global_search.scout_bees import ScoutBees
 from .global_search.scout_rounds import ScoutRounds
+from .global_search.shared_descent import SharedDescent
 from .global_search.trend_restarts import TrendRestarts
 from .global_search.variable_scouts import VariableScouts
 from .global_search.weed_seeds import WeedSeeds
 from .initialisation.chaotic_start import ChaoticStart
+from .initialisation.model_start import ModelStart
 from .initialisation.opposition_start import OppositionStart
 from .initialisation.patch_levy_start import PatchLevyStart
 from .initialisation.scaled_start import ScaledStart
@@ -69,7 +73,7 @@ from .moves.triangular import TriangularMove
 from .moves.uniform import UniformMove
 from .rules.cost import EpsilonLevel, Penalty
 from .rules.repair import Reflect, Resample, Wrap
-from .rules.screen import NearestScreen
+from .rules.screen import BayesianScreen, NearestScreen
 from .selection.abandon_known_hills import AbandonKnownHills
 from .selection.abandon_low_hills import AbandonLowHills
 from .selection.accept_worse import AcceptWorse
@@ -121,6 +125,8 @@ __all__ = [
     "AxisRestarts",
     "BalancedMove",
     "BalancedSearch",
+    "BayesianScreen",
+    "BayesianSearch",
     "BestMove",
     "BitFlips",
     "BundleDescent",
@@ -163,6 +169,7 @@ __all__ = [
     "LogScaleRestarts",
     "MatrixAdaptation",
     "ModelRestarts",
+    "ModelStart",
     "ModificationMove",
     "NarrowRestarts",
     "NearbyRestarts",
@@ -175,6 +182,7 @@ __all__ = [
     "OnlookerBees",
     "OppositionStart",
     "OptimaElitism",
+    "OptionRestarts",
     "OrderCrossover",
     "OrderMoves",
     "ParticleFlight",
@@ -207,6 +215,7 @@ __all__ = [
     "ScoutRounds",
     "SeparableSearch",
     "ShapedPatch",
+    "SharedDescent",
     "ShrinkingPopulation",
     "SiteAbandonment",
     "SobolStart",

@@ -11,6 +11,7 @@ from .problems import classic, combinatorial, engineering, multimodal, papers, s
 from .recipes import rivals
 from .recipes.auto import auto
 from .recipes.auto_multimodal import auto_multimodal
+from .recipes.bayesian import bayesian
 from .recipes.bee_colony import abc
 from .recipes.bee_colony_variants import best_abc, gabc, mr_abc, qabc
 from .recipes.bees_algorithm import basic_ba, shrinking_ba, standard_ba
@@ -41,6 +42,7 @@ beecore_yields: dict[str, Callable[..., Recipe]] = {
     "cuckoo": rivals.cuckoo,
     "ring-pso": rivals.ring_pso,
     "iwo": rivals.iwo,
+    "bayesian": bayesian,
 }
 
 

@@ -193,3 +193,24 @@ def test_jobs_that_end_together_take_turns(command):
     assert [job.wait(120) for job in jobs] == [0] * 6
     stored = beecore.read_journal("run.db")
     assert sorted(stored.fun) == sorted(stored.x[:, 0]) == sorted(float(x) for x, _ in asked)
+
+
+def test_a_new_journal_is_costly_unless_told_otherwise(command):
+    for name, flags, costly in (("a.db", [], True), ("b.db", ["--no-costly"], False)):
+        command("ask", name, *OVEN, *flags)
+        command("ask", name)
+        assert beecore.read_journal(name)._setup.problem["options"]["costly"] == costly
+
+
+def test_variables_after_when_exist_only_under_that_option(command):
+    words = "--choice gas=air,argon --when gas=argon --real purity=0:1 --when gas=air --integer fans=1:3"
+    header, *asked = rows(command("ask", "run.db", "-n", 4, *words.split(), "--seed", 1))
+    assert header == ["gas", "fans", "purity", "value"]
+    assert {(gas, bool(fans), bool(purity)) for gas, fans, purity, _ in asked} == {
+        ("air", True, False),
+        ("argon", False, True),
+    }
+    assert "3 told" in command("tell", "run.db", save([header, *([*row[:3], 5] for row in asked[:3])]))
+    assert "1 told, 0 outstanding" in command("tell", "run.db", "--point", *asked[3][:3], "--value", 1)
+    assert not any(row in asked for row in rows(command("ask", "run.db", "-n", 4)))
+    assert "from a --choice before it" in command("ask", "new.db", "--when", "gas=air", status=2)

@@ -299,3 +299,31 @@ def test_a_parameter_that_is_no_longer_asked_for_costs_no_repeats():
     study = study_of(lambda trial: objective(trial) + trial.suggest_float("w", 0, 1), 20)
     study.optimize(objective, n_trials=60)
     assert len({tuple(each.values()) for each in params(study)[20:]}) > 55
+
+
+def test_conditional_parameters_become_branches_and_no_trial_repeats_another():
+    def objective(trial):
+        if trial.suggest_categorical("model", ["tree", "svm"]) == "tree":
+            return 1 + trial.suggest_int("depth", 1, 4)
+        if trial.suggest_categorical("kernel", ["linear", "rbf"]) == "linear":
+            return 1.5
+        return 10 * (trial.suggest_float("gamma", 0, 1) - 0.8) ** 2
+
+    study = study_of(objective, 30)
+    kinds = study.sampler._search._optimizer.variables.kinds
+    assert {option: list(own) for option, own in kinds["model"].branches.items()} == {
+        0: ["depth"],
+        1: ["kernel"],
+    }
+    assert {option: list(own) for option, own in kinds["kernel"].branches.items()} == {0: [], 1: ["gamma"]}
+    assert len({str(each) for each in params(study)}) >= 28  # a new parameter is drawn at random
+    assert study.best_value < 1e-3
+
+
+def test_the_sampler_has_a_model_unless_told_otherwise():
+    for options in ({}, {"costly": False}):
+        study = optuna.create_study(
+            sampler=pickle.loads(pickle.dumps(beecore.optuna.Sampler(seed=1, **options)))
+        )
+        study.optimize(bowl, n_trials=3)
+        assert study.sampler._search._optimizer._scheduler.plan.costly == (not options)

@@ -43,7 +43,7 @@ class RunView(Panel):
         algorithm: the recipe to start from, or its name.
         budget, seed: the first values of those controls.
         options: `maximize`, and these keywords of `minimize`: `vectorized`, `integrality`, `constraints`,
-            `equality_tolerance`, `args`, `x0`, `target`, `within`, `on_error`, `noisy`, `workers`,
+            `equality_tolerance`, `args`, `x0`, `target`, `within`, `on_error`, `noisy`, `costly`, `workers`,
             `max_eval_time`. For pictures, `places` holds an (x, y) for each item of a `Permutation`, and
             `data` the (x, y, model) of a fit, as for `plots.fit`.
     """

@@ -43,6 +43,7 @@ _LEAST_CURVATURE = 1e-12  # of the model's largest coefficient; keeps a step fin
 _ATTEMPTS = 3  # dampings that are tried for one step
 _BLOCKED, _CUT_SHORT = 1e-6, 0.6  # a step between these lengths is tried again with less damping,
 _SPARE_DAMPING = 0.1  # if the damping exceeds what convexity needs by this share of the lowest curvature
+_FOLLOW = 0.5  # when another search has found a better point, the region reaches this share of the way
 _MORE_ROOM = 1.5  # a move is reversed if there is this many times the room behind it
 
 # Progress.
@@ -50,6 +51,27 @@ _WINDOW = 3  # steps for each variable, and for two more, that give `gain`
 _WARM_UP = 6  # windows, and one for each variable: enough to have learnt any quadratic
 _STALL, _STALL_WINDOWS = 0.1, 3  # it has stalled if so many windows gain over this share of those before
 _LEAST_RADIUS = 1e-13  # in the frame's units, or relative to the best point; a smaller region ends it
+
+
+def least_change(directions: Array, distances: Array, rises: Array) -> tuple[Array, Array] | None:
+    """Fit a quadratic through the origin to `rises`, the values over the squared distances; or one a column.
+
+    Return the weights, which give the Hessian as `2 * (directions.T * weights) @ directions`, and the slope.
+    This is the system of Powell (2004, section 2) for the least Frobenius norm. Each equation is divided by
+    its squared distance, and the diagonal lets it be missed by a cubic term.
+    """
+    count, dim = directions.shape
+    system = np.zeros((count + dim, count + dim))
+    system[:count, :count] = np.square(directions @ directions.T)
+    system[:count, count:] = directions / distances[:, None]
+    system[count:, :count] = system[:count, count:].T
+    diagonal = 1 + _RIDGE + np.square(_CUBIC * distances)
+    np.fill_diagonal(system, np.append(diagonal, np.full(dim, -_SLOPE_RIDGE)))
+    try:
+        solution = np.linalg.solve(system, np.concatenate((rises, np.zeros((dim, *rises.shape[1:])))))
+    except np.linalg.LinAlgError:
+        return None
+    return solution[:count], solution[count:].astype(float)
 
 
 class QuadraticModel:
@@ -78,12 +100,13 @@ class QuadraticModel:
         self._points = np.concatenate((self._points, points))
         self._costs = np.concatenate((self._costs, costs))
 
-    def fit(self, inverse: Array) -> bool:
-        """Fit the nearest points, in coordinates `(point - x) @ inverse`; return whether their costs differ.
+    def replace(self, points: Array, costs: Array) -> None:
+        """Forget all points but the best, and take in these."""
+        self._points, self._costs = self._points[:0], self._costs[:0]
+        self.add(points, costs)
 
-        This is the system of Powell (2004, section 2) for the least change in the Frobenius norm. Each
-        equation is divided by its squared distance, and the diagonal lets it be missed by a cubic term.
-        """
+    def fit(self, inverse: Array) -> bool:
+        """Fit the nearest points, at `(point - x) @ inverse`; return whether their costs differ."""
         offsets = (self._points - self.x) @ inverse
         distances = lengths(offsets)
         kept = distances.argsort()
@@ -92,23 +115,15 @@ class QuadraticModel:
         if len(kept) > 1 and (usual := np.sort(rises)[(len(kept) - 1) // 2]) > 0:
             kept, rises = kept[rises <= _OUTLIER * usual], rises[rises <= _OUTLIER * usual]
         self._points, self._costs, self._offsets = self._points[kept], self._costs[kept], offsets[kept]
-        count, dim, distances = len(kept), len(self.slope), distances[kept]
+        dim, distances = len(self.slope), distances[kept]
         if not (self._costs[: dim + 1] - self.cost > _FLAT * EPS * abs(self.cost)).any():
             return False
         directions = self._offsets / distances[:, None]
         expected = np.einsum("ij,ij->i", directions @ self.hessian, directions) / 2
-        system = np.zeros((count + dim, count + dim))
-        system[:count, :count] = np.square(directions @ directions.T)
-        system[:count, count:] = directions / distances[:, None]
-        system[count:, :count] = system[:count, count:].T
-        diagonal = 1 + _RIDGE + np.square(_CUBIC * distances)
-        np.fill_diagonal(system, np.append(diagonal, np.full(dim, -_SLOPE_RIDGE)))
-        try:
-            solution = np.linalg.solve(system, np.append(rises - expected, np.zeros(dim)))
-        except np.linalg.LinAlgError:
+        if (found := least_change(directions, distances, rises - expected)) is None:
             return False
-        self.slope = solution[count:].astype(float)
-        self.hessian = self.hessian + 2 * (directions.T * solution[:count]) @ directions
+        self.slope = found[1]
+        self.hessian = self.hessian + 2 * (directions.T * found[0]) @ directions
         return bool(0 < np.abs(self.hessian).max() + np.abs(self.slope).max() < math.inf)
 
     def gap(self) -> Array | None:
@@ -149,6 +164,14 @@ class QuadraticDescent:
     def converged(self) -> bool:
         """Whether it has ended where a model that proved right had put the minimum."""
         return self.ended and self._model.cost >= self._bottom
+
+    def learn(self, coords: Array, costs: Array) -> None:
+        """Go on from these evaluated points, which include its own. The region follows the best of them."""
+        before = self._model.x
+        self._model.replace(coords, costs)
+        self._history = self._history or [self._model.cost]
+        if (reach := _FOLLOW * float(np.linalg.norm((self._model.x - before) @ self._inverse))) > 1:
+            self._resize(reach)
 
     def step(self) -> Steps[None]:
         """Try the model's minimum in the region, and adapt the region to the outcome."""

@@ -12,6 +12,7 @@ from ._for_numbers import NumberRestart
 _WIDE = 0.25  # the patch, in spans
 _TOWARDS_BEST = 0.3  # the first restart keeps this share of its distance from the best point
 _INTERVAL = 1.15  # the cloud's evaluations grow by this factor between two descents
+_ON_GRIDS = 30  # the delay where all variables are whole: there, steps to the neighbours pay sooner
 _TRIALS = 2  # descents that are tried on an objective that seems not to be smooth
 
 
@@ -28,6 +29,8 @@ class TrendRestarts(NumberRestart, provides=["trend sites"]):
 
     def due(self, colony: Colony, space: Space, run: Run, state: SimpleNamespace) -> bool:
         sites = self.sites(colony)
+        if space.integer.all() and run.nfev < _ON_GRIDS * space.dim and not run.noisy:
+            return False
         if len(sites) != 1 or "descent" not in run.provides:
             return not sites
         cloud = sites[0]

@@ -6,6 +6,7 @@ import numpy as np
 
 from beecore import Colony, Component, Search, Space, hookimpl, setting
 
+from .._numerics.options import deal, turns
 from .._numerics.sizes import multiple_of
 
 _MOST_FAILED = 50  # for each variable, and one
@@ -15,7 +16,8 @@ _MOST_FAILED = 50  # for each variable, and one
 class ScaledStart(Component, family="starts"):
     """Uniform sampling that grows with the dimension: a start of so many scouts per variable, and one.
 
-    While every point has failed, more flights search the whole box, up to 50 scouts for each variable.
+    There are enough of them to try every option of each choice, up to `most`. While every point has failed,
+    more flights search the whole box, up to 50 scouts for each variable.
     """
 
     per_variable: float = setting(0.3, low=0.0, high=100.0, typical=(0.2, 5.0), help="Scouts per variable")
@@ -28,7 +30,9 @@ class ScaledStart(Component, family="starts"):
     @hookimpl
     def initialise(self, colony: Colony, space: Space, rng: np.random.Generator) -> Search:
         count = min(int(self.per_variable * space.dim), self.most) + 1
+        count = max([count, *(min(int(each.sum()), self.most) for each in turns(space).values())])
         points = space.sample(rng, multiple_of(self.width, count))
+        deal(points, space, rng)
         points += (1 - self.spread) * (space.low + space.span / 2 - points) * ~space.integer
         costs, sent = (yield points), len(points)
         while min(costs.min(), colony.cost.min(initial=np.inf)) == np.inf and sent < _MOST_FAILED * (

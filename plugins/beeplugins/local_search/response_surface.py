@@ -10,6 +10,7 @@ from beecore import Column, Run, Search, Site, SiteSearch, Space, setting
 from .._numerics.surface import MOST_VARIABLES, Surface
 
 _WIDER = 2.5  # brings the usual patch to the widest cloud
+_ONE_OPTION = 0.25  # a cloud with shorter steps keeps to one option
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,9 @@ class ResponseSurface(
         while not (surface.ended or (surface.stalled and not leading)):
             yield from surface.step(rng)
             if leading := run.noisy and site.cost <= run.best_cost:
-                run.estimate = surface.centre
+                # A quadratic across options that have no order says nothing of the best one.
+                settled = (surface.steps * space.span)[space.choices].max(initial=0.0) < _ONE_OPTION
+                run.estimate = surface.centre if settled else None
             site["fast"] = leading and not surface.lost
             site.patch, site["axes"], site["gain"] = surface.steps, surface.axes, surface.gain
             site["centre"], site["error"] = surface.centre, surface.error if surface.rough else np.inf

@@ -3,6 +3,7 @@
 from beecore import Recipe
 
 from ..global_search.axis_restarts import AxisRestarts
+from ..global_search.bayesian_search import BayesianSearch
 from ..global_search.descent_restarts import DescentRestarts
 from ..global_search.growing_restarts import GrowingRestarts
 from ..global_search.integer_restarts import IntegerRestarts
@@ -10,10 +11,13 @@ from ..global_search.lattice_scouts import LatticeScouts
 from ..global_search.log_scale_restarts import LogScaleRestarts
 from ..global_search.model_restarts import ModelRestarts
 from ..global_search.nearby_restarts import NearbyRestarts
+from ..global_search.option_restarts import OptionRestarts
 from ..global_search.penalty_restarts import PenaltyRestarts
 from ..global_search.perturbed_restarts import PerturbedRestarts
 from ..global_search.plateau_restarts import PlateauRestarts
+from ..global_search.shared_descent import SharedDescent
 from ..global_search.trend_restarts import TrendRestarts
+from ..initialisation.model_start import ModelStart
 from ..initialisation.scaled_start import ScaledStart
 from ..local_search.adaptive_annealing import AdaptiveAnnealing
 from ..local_search.bundle_descent import BundleDescent
@@ -38,6 +42,7 @@ def auto(width: int = 1) -> Recipe:
         width: the points per batch to aim for; set it to the number of workers.
     """
     return Recipe(
+        ModelStart(parts=(SharedDescent(), BayesianSearch(width=width))),
         ScaledStart(width=width, spread=0.4),
         EarlyAbandonment(),
         PayoffSelection(),
@@ -53,6 +58,7 @@ def auto(width: int = 1) -> Recipe:
         TransferSearch(),
         ResponseSurface(all_sites=False, width=width),
         ShapedPatch(width=width),
+        OptionRestarts(),
         PlateauRestarts(),
         ModelRestarts(),
         TrendRestarts(),
@@ -65,4 +71,5 @@ def auto(width: int = 1) -> Recipe:
         PenaltyRestarts(),
         PerturbedRestarts(moves=1),
         LatticeScouts(),
+        BayesianSearch(width=width, per_doubling=40),
     )

@@ -6,7 +6,11 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from beecore import Array, Batch, Component, Space, hookimpl, setting
+from beecore import Array, Batch, Component, Run, Space, hookimpl, setting
+
+from .._numerics.surrogate import Surrogate
+
+_LEAST_MODELLED = 10  # points; until there are so many, as many of each batch are kept
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,4 +37,41 @@ class NearestScreen(Component, family="screening", needs=["samples"]):
             return None
         guesses = state.seen[cdist(points / space.span, state.seen[:, :-1]).argmin(axis=1), -1]
         wanted: Array = guesses.argsort(kind="stable").argsort() < math.ceil(self.share * len(points))
+        return wanted
+
+
+@dataclass(frozen=True, eq=False)
+class BayesianScreen(
+    Component,
+    family="screening",
+    source="Emmerich, Giannakoglou and Naujoks (2006)",
+    needs=["samples", "evaluated"],
+):
+    """Pre-screening by a Gaussian process: it keeps the proposals with the most expected improvement.
+
+    The model is that of `BayesianSearch`, so it knows of constraints, failures and points under way. It takes
+    some milliseconds for each batch, and suits runs of up to some hundred evaluations.
+    """
+
+    share: float = setting(
+        0.1, low=0.001, high=1.0, typical=(0.05, 0.5), help="Share of the proposals that is kept"
+    )
+
+    @hookimpl
+    def screen(self, points: Array, space: Space, run: Run, state: SimpleNamespace) -> Array | None:
+        found = run.evaluated
+        state.credit = getattr(state, "credit", 0.0) + self.share * len(points)
+        if len(found) < _LEAST_MODELLED:
+            state.credit = 0.0
+            return np.arange(len(points)) < _LEAST_MODELLED
+        wanted = np.zeros(len(points), dtype=bool)
+        if state.credit < 1:
+            return wanted
+        model = Surrogate(
+            space, found, run.equality_tolerance, run.noisy, vars(state).setdefault("memory", {})
+        )
+        model.expect(found.under_way)
+        merits = model.merits(points)
+        wanted[(-merits).argsort(kind="stable")[: int(state.credit)]] = True
+        state.credit %= 1
         return wanted

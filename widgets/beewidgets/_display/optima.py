@@ -53,7 +53,9 @@ def _points(
     kinds, marks = result.variables.kinds, list(settled)
     rows, digits = [], 8 if len(kinds) <= _ROOMY else 4
     for rank, (x, value) in enumerate(zip(points, values, strict=False)):
-        cells = list(x.values()) if isinstance(x, Mapping) else [x] if _whole(kinds, x) else x
+        cells = (
+            [x.get(name, "") for name in kinds] if isinstance(x, Mapping) else [x] if _whole(kinds, x) else x
+        )
         rows.append([rank + 1, number(value, 8), *map(_cell, cells[:_MOST_COLUMNS]), *marks[rank : rank + 1]])
     return table(["", "value", *list(kinds)[:_MOST_COLUMNS], *["settled"] * bool(marks)], rows, digits)
 

@@ -20,6 +20,7 @@ _OF_RUN = (
     "within",
     "on_error",
     "noisy",
+    "costly",
     "workers",
     "max_eval_time",
 )

@@ -43,6 +43,7 @@ class Runner:
         given, session = self.keywords(task), self.run_on(task)
         stated = {
             "noise": given.get("noisy", task.problem.noisy),
+            "costly": given.get("costly", task.problem.costly),
             "within": given.get("within") is not None,
             "residuals": given.get("data") is not None,
         }
