@@ -16,8 +16,19 @@ settings.register_profile(
 settings.load_profile("beecore")
 
 
+@pytest.fixture
+def small_models(monkeypatch):
+    """Gaussian processes of 16 points, with many proposals from each: as in a long run, and far quicker."""
+    from beeplugins._numerics import bayesian, candidates, surrogate
+
+    for module in (bayesian, surrogate):
+        monkeypatch.setattr(module, "MOST_POINTS", 16)
+    monkeypatch.setattr(bayesian, "_PER_EXTRA", 1)
+    monkeypatch.setattr(candidates, "_DRAWS", 100)
+
+
 @pytest.fixture(params=beecore.recipes())
-def algorithm(request):
+def algorithm(request, small_models):
     """Each registered recipe in turn."""
     return request.param
 

@@ -31,7 +31,7 @@ def follow(recipe, other=None, budget=2000):
 
 
 @pytest.mark.parametrize("name", [*PAPERS, "auto", "auto-multimodal"])
-def test_an_added_component_changes_the_run_or_is_reported(name):
+def test_an_added_component_changes_the_run_or_is_reported(name, small_models):
     recipe, silent, idle = beecore.recipe(name), [], []
     plain, before = follow(recipe)
     for cls in beecore.components().values():

@@ -101,7 +101,7 @@ def test_the_mixes_hold_all_pairs_of_different_stages():
 
 
 @each(SELECTIONS)
-def test_all_pairs_of_different_stages_keep_the_contract(component):
+def test_all_pairs_of_different_stages_keep_the_contract(component, small_models):
     for mix in mixes_with(component):
         assert solve(*(cls() for cls in mix), budget=200).reason in ("budget", "idle")
 

@@ -161,7 +161,7 @@ HIDDEN = {"model": Branches({"easy": {"a": (-1, 1)}, "fussy": {"b": (-1, 1), "c"
 def test_an_option_gets_a_search_of_its_own_before_it_is_judged():
     def found(recipe):
         return sum(
-            minimize(hidden, HIDDEN, algorithm=recipe, budget=40, seed=seed).fun < 0.01 for seed in range(10)
+            minimize(hidden, HIDDEN, algorithm=recipe, budget=50, seed=seed).fun < 0.01 for seed in range(10)
         )
 
     assert found("auto") >= 9

@@ -206,7 +206,7 @@ def test_a_file_that_is_no_journal_is_refused_and_untouched(tmp_path):
 def test_a_later_format_is_refused(path):
     beecore.minimize(bowl, BOX, journal=path, **OPTIONS)
     with closing(sqlite3.connect(path)) as db:
-        db.execute("PRAGMA user_version=3")
+        db.execute("PRAGMA user_version=4")
     with pytest.raises(ValueError, match="Upgrade beecore"):
         beecore.minimize(bowl, BOX, journal=path, **OPTIONS)
 

@@ -14,7 +14,7 @@ every_component = pytest.mark.parametrize("name", CLASSES)
 
 
 @every_component
-def test_a_built_in_passes_the_kit(name):
+def test_a_built_in_passes_the_kit(name, small_models):
     check_component(CLASSES[name], examples=5)
 
 

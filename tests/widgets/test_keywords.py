@@ -26,6 +26,7 @@ VALUES = {
     "x0": [1.0, 1.0, 1.0],
     "known": ([[0.0, 0.0, 0.0]], [1.0]),
     "noisy": True,
+    "costly": True,
     "args": (2,),
     "vectorized": True,
     "integrality": [True, False, False],

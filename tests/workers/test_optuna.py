@@ -17,8 +17,8 @@ optuna.logging.set_verbosity(optuna.logging.ERROR)
 State = optuna.trial.TrialState
 
 
-def study_of(objective=None, trials=0, seed=1, algorithm="auto", **options):
-    study = optuna.create_study(sampler=beecore.optuna.Sampler(algorithm, seed=seed), **options)
+def study_of(objective=None, trials=0, seed=1, algorithm="auto", costly=True, **options):
+    study = optuna.create_study(sampler=beecore.optuna.Sampler(algorithm, seed, costly), **options)
     if objective:
         study.optimize(objective, n_trials=trials)
     return study
@@ -228,7 +228,10 @@ def test_shares_of_what_is_left_are_searched_as_shares():
             left, product = max(left - share, 0.0), product * share
         return (product * left) ** 0.2
 
-    study = study_of(objective, 120, direction="maximize")
+    assert study_of(objective, 120, direction="maximize").best_value > 0.198
+    study = study_of(
+        objective, 120, direction="maximize", costly=False
+    )  # a model tries the bounds more often
     assert sum(trial.value == 0 for trial in study.trials) < 15
     assert study.best_value > 0.198  # the greatest is 0.2
 

@@ -109,7 +109,7 @@ class GaussianProcess:
         apart = self._factorise(logs)
         self._solve()
         off, scaled = (logs - self._usual) / self._spread, self._scaled
-        misfit = len(apart) * math.log(self._variance) / 2 - np.log(self._root.diagonal()).sum()
+        misfit = (len(apart) - 1) * math.log(self._variance) / 2 - np.log(self._root.diagonal()).sum()
         slopes = self._root.T @ self._root - np.outer(self._weights, self._weights / self._variance)
         by_noise = slopes.diagonal() @ (_ROUGH + self._chance) * math.exp(logs[-1]) / 2
         slopes *= 5 / 3 * (1 + apart) * np.exp(-apart)

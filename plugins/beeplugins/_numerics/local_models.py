@@ -22,6 +22,8 @@ _CAUTION = 1.5  # it aims inside a constraint by this many times the error that 
 class ConstrainedModels:
     """The state of one search, in a frame that reads outputs: the value, then what must be at most 0."""
 
+    ended = False  # its steps end only when they would nearly repeat a point
+
     def __init__(self, frame: Frame, depths: Array) -> None:
         """`depths` says how far below zero each constraint may be aimed."""
         self._frame, self._depths, self._radius = frame, depths, 1.0

@@ -14,6 +14,7 @@ DECIMALS = 4  # of a merit; points that are equally good then stay so under any 
 _MOST_LIMITS = 8  # constraints with a model of their own; the others share one
 _KNEE = 0.5  # of the median's distance from the best value: nearer values are not stretched further
 _NOISY_KNEE, _FIRST = 0.3, 12  # the same of the first values; else the noise would be stretched at last
+_BARRED, _FAR = 1e9, 100.0  # more than any merit, and than any distance
 _BOLDNESS = 0.7  # the factor on the deviation; plain expected improvement explores too long for a short run
 
 
@@ -44,8 +45,12 @@ class Surrogate:
         self._modelled, cost = self._features(x), np.full(len(x), np.inf)
         np.minimum.at(cost, self._owners.ravel(), found.cost[rows])
 
-        limits = _limits(limits_of(found, tolerance)[rows], found.cost[rows])
-        self._limits = [self._fit(name, column)[0] for name, column in limits.items()]
+        table = limits_of(found, tolerance)[rows]
+        self._limits = [self._fit(name, column)[0] for name, column in _limits(table).items()]
+        sound = np.zeros(len(x), dtype=bool)  # the others failed, or broke an unknown constraint
+        explained = (found.cost[rows] < INFEASIBLE) | ((table > 0).any(axis=1) & (found.cost[rows] < np.inf))
+        sound[self._owners.ravel()[explained]] = True
+        self._sound, self._failed = self._modelled[sound], self._modelled[~sound]
         self._value: GaussianProcess | None = None
         self.doubtful: Array | None = None
         self._best = math.inf
@@ -59,6 +64,10 @@ class Surrogate:
                 means = self._value.predict(self._modelled)[0]
             self._best = float(means[cost.argmin()])
         self.leaders: Array = x[cost.argsort(kind="stable")]
+
+    def avoid(self, points: Array) -> None:
+        """Treat these points as failures."""
+        self._failed = np.vstack((self._failed, self._features(points)))
 
     def aim_at(self, point: Array) -> None:
         """Measure improvement from this point, in place of the best."""
@@ -75,7 +84,11 @@ class Surrogate:
                 self._best = self._value.believe(features)[met].min(initial=self._best)
 
     def merits(self, points: Array) -> Array:
-        """Return the log of the expected improvement, times the chance of being feasible (Gardner, 2014)."""
+        """Return the log of the expected improvement, times the chance of being feasible (Gardner, 2014).
+
+        A point that lies nearer to a failure than to any other point comes last.
+        """
+        from scipy.spatial.distance import cdist
         from scipy.special import log_ndtr
 
         features, merits = self._features(points), np.zeros(len(points))
@@ -88,6 +101,12 @@ class Surrogate:
         for limit in self._limits:
             mean, deviation = limit.predict(features)
             merits += log_ndtr(-mean / deviation)
+        if len(self._failed):  # no value corrects the model there, so it may promise ever so much
+            bad, good = (
+                cdist(features, each).min(axis=1, initial=_FAR) + 1e-12
+                for each in (self._failed, self._sound)
+            )
+            merits += np.where(bad < good, -_BARRED * (2 - bad / good), -np.log1p((good / bad) ** 2))
         return merits.round(DECIMALS)
 
     def _fit(self, name: object, values: Array) -> tuple[GaussianProcess, Array]:
@@ -133,8 +152,8 @@ def _warped(values: Array, noisy: bool) -> Array:
     return warped
 
 
-def _limits(table: Array, costs: Array) -> dict[object, Array]:
-    """Return the columns to model, each at most 0 at a good point. Unexplained failures are one of them."""
+def _limits(table: Array) -> dict[object, Array]:
+    """Return the columns to model, each at most 0 at a good point."""
     table = np.where(np.isfinite(table), table, np.nan)
     broken = np.flatnonzero((table > 0).any(axis=0))
     ratios = [each / np.median(np.abs(each[np.abs(each) > 0])) for each in table.T[broken]]
@@ -143,8 +162,6 @@ def _limits(table: Array, costs: Array) -> dict[object, Array]:
     if len(broken) > _MOST_LIMITS:
         columns = dict(list(columns.items())[: _MOST_LIMITS - 1])
         columns["others"] = np.fmax.reduce(scaled[_MOST_LIMITS - 1 :])
-    if (failed := (costs == np.inf) | ((costs >= INFEASIBLE) & ~(table > 0).any(axis=1))).any():
-        columns["failures"] = np.where(failed, 1.0, -1.0)
     return columns
 
 
@@ -154,6 +171,7 @@ def _log_improvement(z: Array) -> Array:
 
     far = np.clip(-z, 1.0, 1e4)
     tail = np.log1p(-far * erfcx(far / math.sqrt(2)) * math.sqrt(math.pi / 2)) - z * z / 2
-    near = np.log(np.exp(-z * z / 2) + np.maximum(z, -1.0) * ndtr(z) * math.sqrt(2 * math.pi))
+    mild = np.maximum(z, -1.0)
+    near = np.log(np.exp(-mild * mild / 2) + mild * ndtr(mild) * math.sqrt(2 * math.pi))
     logs: Array = np.where(z > -1, near, tail)
     return logs

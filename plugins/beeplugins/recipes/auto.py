@@ -15,7 +15,6 @@ from ..global_search.option_restarts import OptionRestarts
 from ..global_search.penalty_restarts import PenaltyRestarts
 from ..global_search.perturbed_restarts import PerturbedRestarts
 from ..global_search.plateau_restarts import PlateauRestarts
-from ..global_search.shared_descent import SharedDescent
 from ..global_search.trend_restarts import TrendRestarts
 from ..initialisation.model_start import ModelStart
 from ..initialisation.scaled_start import ScaledStart
@@ -42,7 +41,7 @@ def auto(width: int = 1) -> Recipe:
         width: the points per batch to aim for; set it to the number of workers.
     """
     return Recipe(
-        ModelStart(parts=(SharedDescent(), BayesianSearch(width=width))),
+        ModelStart(points=200, always=False, width=width),
         ScaledStart(width=width, spread=0.4),
         EarlyAbandonment(),
         PayoffSelection(),
