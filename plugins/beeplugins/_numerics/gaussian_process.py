@@ -8,7 +8,7 @@ from beecore import Array
 
 # Normal priors on the logs. The usual length is times the root of the dimension (Hvarfner et al., 2024).
 _USUAL_LENGTH, _LENGTH_SPREAD = 0.5, 0.7
-_NOISE = {False: (-10.0, 2.0), True: (-3.0, 1.5)}  # mean and deviation, by whether the run is noisy
+_NOISE = {False: (-10.0, 3.0), True: (-3.0, 1.5)}  # mean and deviation, by whether the run is noisy
 _LEAST_NOISE = 1e-8  # of the variance; keeps the kernel matrix regular
 _ROUGH = 0.5  # the share of the noise that a repeat would show again: detail too fine to model
 _BELIEF = 1e-6  # the noise of a believed value, in the same unit

@@ -94,7 +94,9 @@ class Surrogate:
         features, merits = self._features(points), np.zeros(len(points))
         if self._value is not None:
             mean, deviation = self._value.predict(features)
-            deviation *= _BOLDNESS
+            # On a grid, what the model takes for noise is detail that an untried point may profit from.
+            detail = self._value.noise * (self._space.integer.all() and not self._noisy)
+            deviation = np.hypot(_BOLDNESS * deviation, detail)
             merits += np.log(deviation) + _log_improvement((self._best - mean) / deviation)
             if self._noisy:  # a value that would be mostly noise teaches little (Huang et al., 2006)
                 merits += np.log1p(-1 / np.hypot(1.0, np.maximum(deviation / self._value.noise, 1e-4)))
