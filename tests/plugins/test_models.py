@@ -93,6 +93,12 @@ def test_the_models_follow_a_constraint(algorithm, gap):
     assert result.fun < CENTRE.sum() - 0.3 * 3**0.5 + gap
 
 
+def test_a_narrow_pit_in_a_plateau_is_searched():
+    for seed in range(3):
+        options = {"costly": True, "budget": 50, "seed": seed, "x0": CENTRE + 0.005}
+        assert minimize(lambda x: min(bowl(x), 0.001), BOX, **options).fun < 1e-4
+
+
 def test_a_model_is_bounded_however_much_is_known(monkeypatch):
     sizes = []
     monkeypatch.setattr(

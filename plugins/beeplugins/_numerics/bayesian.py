@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from beecore import INFEASIBLE, Array, Colony, Run, Search, Space
+from beecore import INFEASIBLE, Array, Colony, Evaluated, Run, Search, Space
 
-from .candidates import Candidates
+from .candidates import Candidates, units_of
+from .distances import lengths
 from .offer import offer
 from .options import has_option, options_of
 from .surrogate import MOST_POINTS, Surrogate
@@ -44,6 +45,8 @@ class BayesianSteps:
             or trying
         ):
             return np.vstack([candidates.remote() for _ in range(self.width)])
+        if len(taken) % 2 and self.width == 1 and not space.integer.all() and _is_pit(found.cost):
+            return _near_best(found, candidates, space, rng)
         model = Surrogate(space, found, run.equality_tolerance, run.noisy, self._memory)
         model.avoid(self._forbidden)
         points, leaders, option = [], model.leaders, None
@@ -65,6 +68,22 @@ class BayesianSteps:
             else:
                 points.append(candidates.another(model.merits))
         return np.vstack(points)
+
+
+def _is_pit(costs: Array) -> bool:
+    """Whether most points lie on one plateau, and a few below it. A smooth model takes those for noise."""
+    return bool(costs.min() < costs.max() < INFEASIBLE and (costs == costs.max()).mean() > 0.5)
+
+
+def _near_best(found: Evaluated, candidates: Candidates, space: Space, rng: np.random.Generator) -> Array:
+    """Return a point that lies part of the way from the best to the nearest one on the plateau."""
+    best = found.x[[found.cost.argmin()]]
+
+    def distances(points: Array) -> Array:
+        return lengths(units_of(points, space) - units_of(best, space))
+
+    aim = rng.uniform(0.1, 0.6) * distances(found.x[found.cost == found.cost.max()]).min()
+    return candidates.best(lambda points: -np.abs(distances(points) - aim), best)
 
 
 def _stalls(costs: Array) -> bool:
