@@ -6,7 +6,14 @@ from scipy.optimize import approx_fprime
 
 import beecore
 from beecore import Branches, Choice, Integer, Optimizer, Recipe, Response, minimize
-from beeplugins import BayesianScreen, BayesianSearch, ModelStart, OptionRestarts, SharedDescent
+from beeplugins import (
+    BayesianScreen,
+    BayesianSearch,
+    ModelStart,
+    OptionRestarts,
+    SharedDescent,
+    TrendRestarts,
+)
 from beeplugins._numerics import surrogate
 from beeplugins._numerics.gaussian_process import GaussianProcess
 from beeplugins._numerics.surrogate import _log_improvement
@@ -194,3 +201,12 @@ def test_points_under_way_push_the_next_away():
     points = np.vstack([opt.ask(1) for _ in range(4)])
     gaps = np.abs(points[:, None] - points).max(axis=2) + np.eye(4)
     assert gaps.min() > 0.08
+
+
+@pytest.mark.parametrize(("high", "waits"), [(8, True), (20, False)])
+def test_the_trend_waits_only_on_a_coarse_grid(high, waits):
+    result = minimize(
+        lambda x: np.sum(np.sin(x @ x + x)), [(0, high)] * 4, integrality=True, budget=100, seed=1
+    )
+    (row,) = (each for each in result.effort if isinstance(each.component, TrendRestarts))
+    assert (row.evaluations == 0) == waits

@@ -12,7 +12,8 @@ from ._for_numbers import NumberRestart
 _WIDE = 0.25  # the patch, in spans
 _TOWARDS_BEST = 0.3  # the first restart keeps this share of its distance from the best point
 _INTERVAL = 1.15  # the cloud's evaluations grow by this factor between two descents
-_ON_GRIDS = 30  # the delay where all variables are whole: there, steps to the neighbours pay sooner
+# So few values cannot hold both ripples and a trend, and steps to the neighbours pay sooner.
+_COARSE, _COARSE_DELAY = 10, 30  # values of each variable, and the delay on such a grid
 _TRIALS = 2  # descents that are tried on an objective that seems not to be smooth
 
 
@@ -29,7 +30,8 @@ class TrendRestarts(NumberRestart, provides=["trend sites"]):
 
     def due(self, colony: Colony, space: Space, run: Run, state: SimpleNamespace) -> bool:
         sites = self.sites(colony)
-        if space.integer.all() and run.nfev < _ON_GRIDS * space.dim and not run.noisy:
+        early = run.nfev < _COARSE_DELAY * space.dim and not run.noisy
+        if early and space.integer.all() and space.span.max() <= _COARSE:
             return False
         if len(sites) != 1 or "descent" not in run.provides:
             return not sites
