@@ -34,8 +34,9 @@ from ._scipy import scipy_method
 from ._searches.restart import Restart
 from ._searches.site import Site
 from ._searches.site_search import SiteSearch
-from ._storage.evaluations import Evaluations, read_journal
+from ._storage.evaluations import Evaluations
 from ._storage.journal import JournalWarning
+from ._storage.reader import read_journal
 from ._storage.salvage import salvage
 
 __version__ = "0.2.0"

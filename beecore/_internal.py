@@ -26,6 +26,7 @@ from ._problem.objective import Objective
 from ._problem.objectives import Objectives, columns_for
 from ._problem.outcomes import Lengths, Outcomes
 from ._problem.responses import read
+from ._problem.restored import kind_of
 from ._problem.scales import LINEAR
 from ._problem.variables import as_variables
 from ._running import noise
@@ -44,5 +45,6 @@ from ._storage.results import read_results
 from ._storage.setup import read_setup
 from ._storage.sqlite import sqlite3
 from ._storage.store import Damage, Store, insert, pragma, reading
+from ._storage.summary import ENDLESS, as_text, sections_of, summary_of
 from ._storage.table import Table
 from ._workers.workers import pool_for

@@ -17,7 +17,7 @@ class Spread:
     """What the linearised model says of a fit.
 
     Attributes:
-        covariance: NaN throughout if no residual is left over to measure the noise.
+        covariance: NaN throughout if the noise is unknown, and no residual is left over to measure it.
         lost: a mask of the parameters that can change, alone or together, without changing the residuals.
         freedom: the residuals less the parameters that they determine.
         gain: how far a Gauss-Newton step would lower the sum of squares.
@@ -31,8 +31,8 @@ class Spread:
     step: Array
 
 
-def spread(residuals: Array, slopes: Array, errors: Array, ties: Array) -> Spread:
-    """Return s^2 (J'J)^-1, where s^2 is the sum of squares over the degrees of freedom.
+def spread(residuals: Array, slopes: Array, errors: Array, ties: Array, squares: float | None) -> Spread:
+    """Return s^2 (J'J)^-1, where s^2 is `squares` over the degrees of freedom; or 1 for None.
 
     Args:
         slopes, errors: the Jacobian J, and the relative error of each column.
@@ -59,7 +59,7 @@ def spread(residuals: Array, slopes: Array, errors: Array, ties: Array) -> Sprea
     lost = rough | (np.linalg.norm(directions[:, ~seen], axis=1) > tilt)
     inverse = directions[:, seen] / values[seen] / norms[:, None]
     freedom = len(residuals) - int(seen.sum())
-    variance = residuals @ residuals / freedom if freedom > 0 else np.nan
+    variance = 1.0 if squares is None else squares / freedom if freedom > 0 else np.nan
     reachable = residuals @ left[: len(residuals), seen]
     gain = float(reachable @ reachable)
     root = np.sqrt(variance) * inverse

@@ -183,20 +183,21 @@ def jacobian(
     allowed: Callable[[Array], bool],
     row: Array,
     centre: Array,
-    count: int,
+    usual: Array,
     bounds: dict[int, tuple[float, float]],
     budget: int,
 ) -> Slopes:
     """Differentiate the outputs, with all parameters side by side.
 
     Args:
-        evaluate: gives the outputs of rows: `count` residuals, then the equalities. NaN where it fails.
+        evaluate: gives the outputs of rows: the residuals, then the equalities. NaN where it fails.
         allowed: whether all of some rows may be evaluated.
         row, centre: the fit, and its outputs.
+        usual: the residuals there, each as far as it counts. An outlier may not set their scatter.
         bounds: the variables to differentiate, each with its bounds.
         budget: the most evaluations; at least `POINTS` for each variable.
     """
-    noise, nudged = 0.0, row.copy()
+    noise, nudged, count = 0.0, row.copy(), len(usual)
     for k, ends in bounds.items():
         nudged[k] += math.copysign(
             8 * math.ulp(row[k]), max(ends, key=lambda end: abs(end - row[k])) - row[k]
@@ -206,7 +207,7 @@ def jacobian(
         noise = float(
             np.nan_to_num(abs(np.hypot.reduce((evaluate(nudged[None])[0] - centre)[:count])), posinf=0)
         )
-    scatter = abs(float(np.hypot.reduce(centre[:count]))) / math.sqrt(count)
+    scatter = abs(float(np.hypot.reduce(usual))) / math.sqrt(count)
     parameters = {k: _Parameter(float(row[k]), *ends, count, scatter, noise) for k, ends in bounds.items()}
 
     def spare() -> int:

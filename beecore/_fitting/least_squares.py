@@ -1,6 +1,7 @@
 """Fitting a model to data."""
 
 import contextlib
+import dataclasses
 import functools
 import inspect
 import math
@@ -24,23 +25,40 @@ from .._running.scheduler import spent
 from .._running.solve import _completed, minimize
 from .._workers.workers import pool_for
 from .jacobian import MOST_POINTS, POINTS
-from .uncertainty import add_errors, add_no_errors, continuous
+from .uncertainty import add_errors, add_no_errors, add_report, continuous
+from .weights import Loss, Sigma
 
 if TYPE_CHECKING:
     from .._running.result import Result
 
 
-def least_squares(residuals: Callable[..., Any], bounds: Any, **options: Any) -> "Result":
+def least_squares(
+    residuals: Callable[..., Any],
+    bounds: Any,
+    *,
+    loss: str | Callable[[Array], Any] = "linear",
+    f_scale: float = 1.0,
+    sigma: Any = None,
+    absolute_sigma: bool = False,
+    **options: Any,
+) -> "Result":
     """Find the parameters within `bounds` that give the least sum of squared residuals. No guess is needed.
 
     Args:
         residuals: takes a point, then `args`, and returns model minus data, equally many at every point.
             With constraints from the same simulation, it returns `Response(residuals=..., constraints=...)`.
+            A complex residual counts as two: its real part, then its imaginary part.
+        loss: as in SciPy, "soft_l1", "huber", "cauchy", "arctan" or a function, to weaken outliers' pull.
+        f_scale: for such a loss, the size up to which a residual is usual, after division by `sigma`.
+        sigma: as in `curve_fit`, the standard deviation of each residual, or their covariance matrix.
+        absolute_sigma: trust the size of `sigma` for the errors, and not the scatter of the residuals.
         options: the keywords of `minimize`. The last 4 to 28 evaluations per variable of `budget` are kept
             for the standard errors.
 
     Returns:
-        A `Result` whose `fun` is the sum of squares, with `residuals` and three more attributes.
+        A `Result` that prints as a table. Its `fun` is the sum of squares, or of the loss, and `residuals`
+        are divided by `sigma`. It also has `reduced_chi_square`, the positions of suspected `outliers`, and
+        three more attributes.
         `standard_errors` has the form of `x`: inf for a parameter that can change without changing the
         residuals, and NaN where there is none, as for a whole number. `covariance` follows the order of
         `variables.names`. `identifiable` is False if the data do not determine some parameter, which
@@ -55,7 +73,13 @@ def least_squares(residuals: Callable[..., Any], bounds: Any, **options: Any) ->
     if isinstance(options["constraints"], Iterator):
         options["constraints"] = list(options["constraints"])
     limits = Constraints(options["constraints"], variables, options["equality_tolerance"])
-    f, args = _responding(residuals), as_args(residuals, options["args"])
+    if absolute_sigma not in (True, False):
+        raise TypeError(f"absolute_sigma is True or False, not {absolute_sigma!r}. The sizes go in sigma=.")
+    robust, weights = Loss(loss, f_scale), Sigma(sigma)
+    f, args = (
+        _responding(residuals, weights, robust, options["vectorized"]),
+        as_args(residuals, options["args"]),
+    )
     given = options["budget"]
     budget = BUDGET_PER_VARIABLE * len(variables) if given is None else whole("budget", given)
     least = POINTS * len(continuous(variables)) + 1
@@ -64,7 +88,9 @@ def least_squares(residuals: Callable[..., Any], bounds: Any, **options: Any) ->
 
     changes: dict[str, Any] = {"args": args, "budget": budget - kept, "integrality": None}
     result = minimize(f, variables, **options | changes)
-    ending = spent(result.nfev, budget - kept)
+    ending, freedom = spent(result.nfev, budget - kept), None
+    if result.residuals is not None:
+        result["residuals"] = robust.restored(result.residuals)
     if least == 1:
         add_no_errors(result, "no parameter is continuous")
     elif result.fun_error is not None:
@@ -78,16 +104,18 @@ def least_squares(residuals: Callable[..., Any], bounds: Any, **options: Any) ->
     elif not math.isfinite(result.fun) or result.constr_violation:
         add_no_errors(result, "there is no fit" + _gaps(result.residuals))
     else:
-        objective = Objective(f, args, options["vectorized"], variables, limits)
-        _finish(result, objective, options, min(budget - result.nfev, most))
+        plain = _responding(residuals, weights, Loss("linear", 1), options["vectorized"])
+        objective = Objective(plain, args, options["vectorized"], variables, limits)
+        freedom = _finish(result, objective, options, min(budget - result.nfev, most), robust, absolute_sigma)
+    add_report(result, robust, freedom)
     result["message"] = result.message.replace(ending, spent(result.nfev, budget), 1)
     return result
 
 
 vars(least_squares)["__signature__"] = inspect.signature(minimize).replace(
     parameters=[
-        each.replace(name="residuals") if each.name == "f" else each
-        for each in inspect.signature(minimize).parameters.values()
+        *list(inspect.signature(least_squares).parameters.values())[:-1],
+        *list(inspect.signature(minimize).parameters.values())[2:],
     ]
 )
 
@@ -111,7 +139,9 @@ def _gaps(residuals: Array | None) -> str:
     )
 
 
-def _finish(result: "Result", objective: Objective, options: dict[str, Any], budget: int) -> None:
+def _finish(
+    result: "Result", objective: Objective, options: dict[str, Any], budget: int, loss: Loss, absolute: bool
+) -> int | None:
     """Add the standard errors. An evaluation that fails here costs them at most, and never the fit."""
     objective.proven = True
     with contextlib.ExitStack() as held:
@@ -128,34 +158,47 @@ def _finish(result: "Result", objective: Objective, options: dict[str, Any], bud
                 result["nfail"] += sum(not math.isfinite(value) for value in found.values)
 
             evaluator.evaluate(rows, report, math.inf)
+            if outcomes.residuals is not None and not loss.linear:
+                outcomes.values = np.square(loss.softened(outcomes.residuals)).sum(axis=1)
             return outcomes
 
         try:
-            add_errors(result, objective, evaluate, budget)
+            return add_errors(result, objective, evaluate, budget, loss, absolute)
         except BaseException as error:
             vars(error)["beecore_result"] = result
             error.add_note("The fit, without standard errors, is this exception's `beecore_result`.")
             raise
 
 
-def _responding(f: Callable[..., Any]) -> Callable[..., Any]:
+def _responding(f: Callable[..., Any], sigma: Sigma, loss: Loss, vectorized: bool) -> Callable[..., Any]:
     """Wrap a function of residuals so that a journal still sees its name and its data."""
-    if isinstance(f, functools.partial):
-        return functools.partial(_responding(f.func), *f.args, **f.keywords)
-    return _Responding(f)
+    if not isinstance(f, functools.partial):
+        return _Responding(f, sigma, loss, vectorized)
+    return functools.partial(_responding(f.func, sigma, loss, vectorized), *f.args, **f.keywords)
 
 
 class _Responding:
-    def __init__(self, f: Callable[..., Any]) -> None:
+    def __init__(self, f: Callable[..., Any], sigma: Sigma, loss: Loss, vectorized: bool) -> None:
         self.f, self.__name__ = f, getattr(f, "__name__", type(f).__name__)
+        self._sigma, self._loss, self._vectorized = sigma, loss, vectorized
         self._journal_name = getattr(f, "_journal_name", None)
+        changes = [f"the sigma {sigma.digest}"] * sigma.given
+        changes += [f"loss={loss.name} with f_scale={loss.scale!r}"] * (not loss.linear)
+        self._journal_fit = " and ".join(changes) or None
 
     def __call__(self, /, *args: Any, **keywords: Any) -> Response:
         returned = self.f(*args, **keywords)
         if returned is None:
             raise BadReturn("The function returned None (is a `return` missing?); expected residuals.")
         if not isinstance(returned, Response):
-            return Response(residuals=returned)
-        if returned.residuals is None and returned.value == returned.value:  # NaN marks a failed point
+            returned = Response(residuals=returned)
+        elif returned.residuals is None and returned.value == returned.value:  # NaN marks a failed point
             raise BadReturn("least_squares needs Response(residuals=...), and this Response has none.")
-        return returned
+        if not self._journal_fit or returned.residuals is None or _is_failure(returned.residuals):
+            return returned
+        table = self._sigma.weighed(returned.residuals, self._vectorized)
+        return dataclasses.replace(returned, residuals=self._loss.softened(table))
+
+
+def _is_failure(residuals: Any) -> bool:
+    return isinstance(residuals, float) and not math.isfinite(residuals)

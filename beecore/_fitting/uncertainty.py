@@ -12,11 +12,14 @@ from .._problem.variables import Variables
 from .covariance import Spread, spread
 from .jacobian import jacobian
 from .plateau import Lowest
+from .report import outliers_among, report_of
+from .weights import Loss
 
 if TYPE_CHECKING:
     from .._running.result import Result
 
 _COARSE = 1e-4  # slopes with a larger relative error may hide what the data determine
+_EXACT = 1e-6  # of the model's size: smaller residuals may be those of rounding or of an ODE solver
 _BETTER = 0.1  # of a residual's mean square: a point that gains more shows that the fit is no minimum
 
 
@@ -31,19 +34,44 @@ def add_no_errors(result: "Result", why: str) -> None:
     _enter(result, np.full((count, count), np.nan), None, [f"There are no standard errors: {why}."])
 
 
+def add_report(result: "Result", loss: Loss, freedom: int | None) -> None:
+    """`freedom` is that of `Spread`, if the slopes are known."""
+    if freedom is None and result.residuals is not None:
+        free = (result.variables._low < result.variables._high).sum()
+        result["reduced_chi_square"] = (
+            result.fun / left if (left := len(result.residuals) - free) > 0 else np.nan
+        )
+    else:
+        result["reduced_chi_square"] = result.fun / freedom if (freedom or 0) > 0 else np.nan
+    result.setdefault("outliers", np.empty(0, dtype=int))
+    vars(result)["_report"] = report_of(result, loss, freedom)
+
+
 def add_errors(
-    result: "Result", objective: Objective, evaluate: Callable[[Array], Outcomes], budget: int
-) -> None:
-    """Differentiate the residuals at `result.x` within `budget` evaluations, and enter what follows."""
+    result: "Result",
+    objective: Objective,
+    evaluate: Callable[[Array], Outcomes],
+    budget: int,
+    loss: Loss,
+    absolute: bool,
+) -> int | None:
+    """Differentiate the residuals at `result.x` within `budget` evaluations, and enter what follows.
+
+    Returns:
+        The degrees of freedom, if it gets as far as to know them.
+    """
     variables, limits = objective.variables, objective.constraints
     row, columns = variables._read(result.x)[0], continuous(variables)
     columns = columns[in_use(row, variables._bounds.conditions)[columns]]
     low, high = variables._low, variables._high
     first = evaluate(row[None])
     if first.residuals is None or not np.isfinite(first.values[0]):
-        return add_no_errors(result, "the fit failed when it was evaluated again")
+        add_no_errors(result, "the fit failed when it was evaluated again")
+        return None
     residuals = first.residuals[0]
-    if result.residuals is None:  # a journal leaves out long vectors
+    if (
+        result.residuals is None or not loss.linear
+    ):  # a journal leaves out long vectors, and a loss blurs them
         result["residuals"] = residuals
     count, tied = len(residuals), width(first.equalities)
 
@@ -63,27 +91,42 @@ def add_errors(
 
     ends = {k: variables._bounds.pair(k) for k in columns.tolist()}
     lowest = Lowest(evaluate, row, float(first.values[0]), budget - 1)
+    factors, scaled = loss.curvature(residuals)
+    centre, usual = outputs(first)[0], factors * residuals
     slopes, errors, finished = jacobian(
-        lambda rows: outputs(lowest.evaluate(rows)), allowed, row, outputs(first)[0], count, ends, budget - 1
+        lambda rows: outputs(lowest.evaluate(rows)), allowed, row, centre, usual, ends, budget - 1
     )
     if np.isinf(errors).any():
         names = _listed(variables, columns[np.isinf(errors)])
-        return add_no_errors(result, f"the residuals fail, or may not be evaluated, as {names} moves")
+        add_no_errors(result, f"the residuals fail, or may not be evaluated, as {names} moves")
+        return None
     ties = [matrix[limits.limits[k].columns(len(matrix)).equal] for k, matrix in limits.projected.items()]
-    found = spread(
-        residuals, slopes[:count], errors, np.vstack([slopes[count:], *(t[:, columns] for t in ties)])
-    )
+    tied_slopes = np.vstack([slopes[count:], *(t[:, columns] for t in ties)])
+    squares = None if absolute else float(first.values[0])
+    found = spread(scaled, factors[:, None] * slopes[:count], errors, tied_slopes, squares)
     if found.lost.any() and (coarse := ~finished & (errors > _COARSE)).any():
         names = _listed(variables, columns[coarse])
-        return add_no_errors(result, f"the slopes along {names} need more evaluations. Raise the budget")
+        add_no_errors(result, f"the slopes along {names} need more evaluations. Raise the budget")
+        return None
     flat = columns[found.lost & ~slopes[:count].any(axis=0)]
     unsearched = [k for k in flat.tolist() if not lowest.seek_edge(k, ends[k], residuals, allowed)]
     if found.lost.any() and lowest.value < result.fun * (1 - _BETTER / count) - lowest.rounding:
-        return _report_plateau(result, row, lowest.row, columns[found.lost])
+        _report_plateau(result, row, lowest.row, columns[found.lost])
+        return None
     if unsearched:
         names = _listed(variables, np.array(unsearched))
-        return add_no_errors(result, f"the fit may have stalled on a plateau of {names}. Raise the budget")
-    _report(result, row, columns, found)
+        add_no_errors(result, f"the fit may have stalled on a plateau of {names}. Raise the budget")
+        return None
+    floor = _EXACT * float((np.abs(slopes[:count]) @ np.abs(row[columns])).max())
+    if _report(result, row, columns, found, absolute):
+        result["outliers"] = far = outliers_among(residuals, found.freedom, floor)
+        if len(far) and loss.linear:
+            usual = 1.5 * np.median(np.abs(residuals))  # about their standard deviation, were they normal
+            result["message"] += (
+                f" Residual {far[0]}{f' and {len(far) - 1:,} more' * (len(far) > 1)} may be from bad data, "
+                f"which would spoil the fit. Check that, or try loss='soft_l1', f_scale={usual or floor:.1g}."
+            )
+    return found.freedom
 
 
 def _report_plateau(result: "Result", row: Array, better: Array, lost: Array) -> None:
@@ -97,7 +140,8 @@ def _report_plateau(result: "Result", row: Array, better: Array, lost: Array) ->
     _enter(result, np.full((len(variables),) * 2, np.nan), None, [note])
 
 
-def _report(result: "Result", row: Array, columns: Array, found: Spread) -> None:
+def _report(result: "Result", row: Array, columns: Array, found: Spread, absolute: bool) -> bool:
+    """Enter the errors, and return whether the fit has converged."""
     variables = result.variables
     low, high = variables._low, variables._high
     covariance = np.where(np.outer(low == high, low == high), 0.0, np.nan)
@@ -110,18 +154,19 @@ def _report(result: "Result", row: Array, columns: Array, found: Spread) -> None
     vague = columns[(errors >= high - low)[columns]]  # all of its range fits about equally well
     room = np.minimum(row - low, high - row)
     pressed = columns[(room <= 1e-6 * np.minimum(errors, high - low))[columns] & ~np.isin(columns, vague)]
-    notes = []
+    notes, unfinished = [], False
     if result.residuals is not None and len(result.residuals) == 1:
         notes.append("There is one residual. If it is a sum of squares, return its terms before squaring.")
     elif len(vague):
         notes.append(f"Not identifiable: {_listed(variables, vague)}. Other values fit the data as well.")
-    if found.freedom < 1:
+    if found.freedom < 1 and not absolute:
         notes.append("There are no standard errors: that takes more residuals than parameters.")
     if len(pressed):
         notes.append(f"At a bound, which the standard errors ignore: {_listed(variables, pressed)}.")
-    elif found.freedom > 0 and not len(vague) and _unfinished(result, row[columns], found):
+    elif found.freedom > 0 and not len(vague) and (unfinished := _unfinished(result, row[columns], found)):
         notes.append("The fit has not converged, so its standard errors are rough: raise the budget.")
     _enter(result, covariance, not len(vague), notes)
+    return not unfinished
 
 
 def _unfinished(result: "Result", x: Array, found: Spread) -> bool:

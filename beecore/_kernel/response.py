@@ -18,7 +18,9 @@ class Response:
             For `pareto`, it is the sequence or dict of the objectives.
         constraints: numbers that must be at most 0.
         equalities: numbers that must be 0, within `equality_tolerance`.
-        residuals: numbers whose sum of squares is the value.
+        residuals: numbers whose sum of squares is the value. A complex one counts as its two parts.
+        extras: other outputs to keep with the point, as a dict of numbers or short text. They play no part
+            in the search. A vectorised objective gives a sequence for each name.
     """
 
     value: Any = None
@@ -26,3 +28,4 @@ class Response:
     constraints: Any = None
     equalities: Any = None
     residuals: Any = None
+    extras: Any = None

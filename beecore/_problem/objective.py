@@ -157,6 +157,7 @@ def merged(first: Outcomes, second: Outcomes) -> Outcomes:
         first.widths + second.widths,
         second.objectives,
         second.names,
+        second.extras,
     )
 
 

@@ -1,6 +1,7 @@
 """What a batch of evaluations returned: the one record that workers, runs and the journal pass on."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ class Outcomes:
         widths: for each constraint function, how many constraints and equalities it gave. It is needed
             only on the way to `Lengths.checked`.
         objectives, names: shape (n, k) in the user's signs, and the names that came with them.
+        extras: shape (n,), a dict or None for each point.
     """
 
     values: Array
@@ -36,11 +38,29 @@ class Outcomes:
     widths: tuple[tuple[int, int], ...] = ()
     objectives: Array | None = None
     names: tuple[str, ...] = ()
+    extras: Array | None = None
 
     @classmethod
     def unknown(cls, count: int) -> "Outcomes":
         """Return the outcomes of points that failed, or that `put` will fill in."""
         return cls(np.full(count, np.nan))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Outcomes"]) -> "Outcomes":
+        whole, stop = cls(np.concatenate([part.values for part in parts])), 0
+        for part in parts:
+            start, stop = stop, stop + len(part.values)
+            if not part.bare:
+                whole.put(slice(start, stop), part)
+        return whole
+
+    @property
+    def bare(self) -> bool:
+        """Whether it has nothing but values. Constraints come with violations."""
+        return self.violations is self.residuals is self.objectives is self.extras is None
+
+    def without_residuals(self) -> "Outcomes":
+        return self if self.residuals is None else replace(self, residuals=None)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -49,7 +69,8 @@ class Outcomes:
         """Return some rows: a slice, a mask or row numbers."""
         parts = (self.violations, self.constraints, self.equalities, self.residuals, self.objectives)
         violations, g, h, r, f = (None if part is None else part[rows] for part in parts)
-        return Outcomes(self.values[rows], violations, g, h, r, self.widths, f, self.names)
+        extras = None if self.extras is None else self.extras[rows]
+        return Outcomes(self.values[rows], violations, g, h, r, self.widths, f, self.names, extras)
 
     def put(self, rows: Any, other: "Outcomes") -> None:
         """Write `other` into these rows. Of two tables, the narrower is filled up with NaN."""
@@ -58,6 +79,10 @@ class Outcomes:
             if self.violations is None:
                 self.violations = np.zeros(len(self))
             self.violations[rows] = other.violations
+        if other.extras is not None:
+            if self.extras is None:
+                self.extras = np.full(len(self), None)
+            self.extras[rows] = other.extras
         for name in _TABLES:
             if (table := getattr(other, name)) is not None:
                 own = getattr(self, name)
@@ -141,7 +166,7 @@ class Lengths:
     def _aligned(self, outcomes: Outcomes, own: list[int]) -> Outcomes:
         """Copy each block of columns that has its usual width, and leave the rest NaN."""
         usual = tuple((m, p) for m, p in self.known["functions"])
-        aligned = Outcomes(outcomes.values, outcomes.violations, widths=usual, objectives=outcomes.objectives)
+        aligned = replace(outcomes, widths=usual)
         given = outcomes.widths or [(0, 0)] * len(usual)
         for part, name in enumerate(VECTORS):
             old = [*(pair[part] for pair in given if part < 2), own[part]]

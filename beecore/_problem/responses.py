@@ -8,9 +8,10 @@ import numpy as np
 from .._kernel.response import Response
 from .._kernel.space import Array
 from .constraints import excess
+from .extras import read_extras
 from .objectives import Objectives
 from .outcomes import VECTORS, Outcomes, check_lengths, width
-from .returns import LAYOUT, BadReturn, as_table, as_value, as_values, located
+from .returns import LAYOUT, BadReturn, as_table, as_value, as_values, in_parts, located
 from .variables import Variables
 
 AGAIN = "Call it again, with one entry for each point asked for."
@@ -57,7 +58,8 @@ def read(
     violations = None if g is None else excess(g)
     if h is not None:
         violations = excess(h, -tolerance, tolerance) + (0.0 if violations is None else violations)
-    return Outcomes(own.values, violations, g, h, r, objectives=own.objectives, names=own.names)
+    extras = read_extras(returned.extras, count, who)
+    return Outcomes(own.values, violations, g, h, r, (), own.objectives, own.names, extras)
 
 
 def read_told(
@@ -88,7 +90,7 @@ def read_listed(
 def flattened(returned: Any, several: Objectives) -> tuple[list[Any], tuple[int, int] | None]:
     """Return a point's objectives and constraints, and how many of each; None if they are not plain."""
     limits: Any = ()
-    if type(returned) is Response and returned.equalities is None and returned.residuals is None:
+    if type(returned) is Response and returned.equalities is returned.residuals is returned.extras is None:
         returned, limits = returned.value, () if returned.constraints is None else returned.constraints
     if type(returned) is dict and tuple(returned) == several.names:
         returned = tuple(returned.values())
@@ -106,8 +108,10 @@ def flattened(returned: Any, several: Objectives) -> tuple[list[Any], tuple[int,
 def first_of(returned: Any, several: bool = False) -> Any:
     """Return the part of a vectorised objective's answer that belongs to its only point."""
     if isinstance(returned, Response):
-        parts = vars(returned).items()
-        return Response(**{k: None if v is None else first_of(v, several and k == "value") for k, v in parts})
+        parts = {k: v for k, v in vars(returned).items() if v is not None}
+        extras = read_extras(parts.pop("extras", None), 1, "The objective returned")
+        firsts = {k: first_of(v, several and k == "value") for k, v in parts.items()}
+        return Response(**firsts, extras=None if extras is None else extras[0])
     if several and isinstance(returned, Mapping):
         return {name: each[0] for name, each in returned.items()}
     return np.ravel(returned) if several and len(returned) > 1 else returned[0]
@@ -116,6 +120,7 @@ def first_of(returned: Any, several: bool = False) -> Any:
 def _table(response: Response, name: str, count: int, who: str, advice: str) -> Array | None:
     if (given := getattr(response, name)) is None:
         return None
+    given = in_parts(given) if name == "residuals" else given
     table = as_table(given, count, f"{who} {name} that are", advice)
     return np.ascontiguousarray(table) if table.shape[1] else None
 

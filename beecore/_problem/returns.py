@@ -73,6 +73,18 @@ def _floats(returned: Any) -> Any:
         return np.inf if returned > 0 else -np.inf
 
 
+def in_parts(residuals: Any) -> Any:
+    """Return complex numbers as their real and imaginary parts, on a new last axis. Others stay as given."""
+    try:
+        values = np.asanyarray(residuals)
+    except (TypeError, ValueError, RuntimeError):
+        return residuals
+    if values.dtype.kind != "c":
+        return residuals
+    values = np.ma.filled(values, np.nan)
+    return np.stack((values.real, values.imag), axis=-1)
+
+
 def as_value(returned: Any, who: str = "The objective returned") -> float:
     if isinstance(returned, Mapping) or (values := as_numbers(returned, who, "one real number")).size != 1:
         raise BadReturn(

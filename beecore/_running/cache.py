@@ -38,6 +38,7 @@ class Cache:
             self.entries.update(zip(keys, outcomes.values.tolist(), strict=True))
             return
         kept = outcomes[:]
+        kept.extras = None
         if width(kept.residuals) > _MOST_RESIDUALS:
             kept.residuals = None
         vectors = sum(width(getattr(kept, name)) for name in VECTORS) + width(kept.objectives)

@@ -14,10 +14,11 @@ from .._kernel.names import unknown
 from .._kernel.space import Array, in_use
 from .._problem.checks import number, whole
 from .._problem.description import conditions_of, describe_variables, show_point
+from .._problem.extras import columns_of
 from .._problem.objectives import Objectives, columns_for
 from .._problem.outcomes import Outcomes
 from .._problem.variables import Variables
-from .._storage.exports import spelt_out, write_csv
+from .._storage.exports import extra_columns, spelt_out, write_csv
 
 _SHOWN = 20
 _LEAST_MERGED = 256  # new points; with more on the front it waits for as many, which keeps the work level
@@ -46,10 +47,8 @@ class FrontRecord:
 
     def merged(self) -> tuple[Array, Outcomes]:
         if self._waiting:
-            rows, parts = np.concatenate([rows for rows, _ in self._parts]), [each for _, each in self._parts]
-            outcomes, start = Outcomes.unknown(len(rows)), 0
-            for part in parts:
-                outcomes.put(slice(start, start := start + len(part)), part)
+            rows = np.concatenate([rows for rows, _ in self._parts])
+            outcomes = Outcomes.joined([each for _, each in self._parts])
             kept = undominated(outcomes.objectives * self._objectives.signs)
             self._parts, self._waiting = [(rows[kept], outcomes[kept])], 0
         return self._parts[0]
@@ -58,7 +57,8 @@ class FrontRecord:
         rows, outcomes = self.merged()
         own = self._objectives
         fun = np.empty((0, own.count)) if outcomes.objectives is None else outcomes.objectives
-        return Front(rows, fun, own.labels, own.maximize, self._variables)
+        extras = np.full(len(rows), None) if outcomes.extras is None else outcomes.extras
+        return Front(rows, fun, extras, own.labels, own.maximize, self._variables)
 
 
 class Option(NamedTuple):
@@ -84,10 +84,11 @@ class Front:
     maximize: tuple[bool, ...]
     _rows: Array
     _fun: Array
+    _extras: Array
     _variables: Variables
 
     def __init__(self, *_parts: Any) -> None:
-        self._rows, self._fun, self.names, self.maximize, self._variables = _parts
+        self._rows, self._fun, self._extras, self.names, self.maximize, self._variables = _parts
         self._signs = np.where(self.maximize, -1.0, 1.0)
         self._costs = self._fun * self._signs
 
@@ -106,6 +107,11 @@ class Front:
         """Their objectives in the user's signs, shape (points, objectives)."""
         fun: Array = self._fun[self._listed]
         return fun
+
+    @cached_property
+    def extras(self) -> dict[str, list[Any]]:
+        """For each of the extras that came with the points, its value at each."""
+        return columns_of(self._extras[self._listed])
 
     def __len__(self) -> int:
         return len(self._listed)
@@ -160,7 +166,7 @@ class Front:
         return self._volume(self._costs[self._listed], self._reference(reference))
 
     def to_dataframe(self) -> Any:
-        """Return a pandas DataFrame with a row for each point: the variables, then the objectives."""
+        """Return a pandas DataFrame with a row for each point: the variables, objectives and extras."""
         import pandas as pd
 
         if self._variables.named:
@@ -168,13 +174,15 @@ class Front:
         else:
             frame = pd.DataFrame(dict(zip(self._variables.names, self._cells(), strict=True)))
         columns = columns_for(self.names, [*map(str, frame.columns), *self._variables.names])
-        return frame.assign(**dict(zip(columns, self.fun.T, strict=True)))
+        more = dict(zip(columns, self.fun.T, strict=True))
+        return frame.assign(**more, **extra_columns(self.extras, [*map(str, frame.columns), *more]))
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write a row for each point: the variables, then the objectives. `known=` can read it."""
-        names = self._variables.names
-        rows = zip(*self._cells(), *self.fun.T.tolist(), strict=True)
-        write_csv(path, [*names, *columns_for(self.names, names)], rows)
+        """Write a row for each point: the variables, objectives and extras. `known=` can read it."""
+        names = [*self._variables.names, *columns_for(self.names, self._variables.names)]
+        extras = extra_columns(self.extras, names)
+        rows = zip(*self._cells(), *self.fun.T.tolist(), *extras.values(), strict=True)
+        write_csv(path, [*names, *extras], rows)
 
     def __repr__(self) -> str:
         table, note = self._table()
@@ -208,7 +216,9 @@ class Front:
         return Option(self._variables._present(self._rows[[row]])[0], self._fun[row].copy())
 
     def _part(self, rows: Array) -> "Front":
-        return Front(self._rows[rows], self._fun[rows], self.names, self.maximize, self._variables)
+        return Front(
+            self._rows[rows], self._fun[rows], self._extras[rows], self.names, self.maximize, self._variables
+        )
 
     def _column(self, key: Any) -> int:
         if isinstance(key, int | np.integer) and -len(self.names) <= key < len(self.names):

@@ -268,14 +268,14 @@ class Reevaluation:
     def winner(self) -> tuple[Array, Outcomes, float] | None:
         """Return the winner's row, outcomes and standard error, if it has been measured.
 
-        The value and the constraints are means, and the residuals are those of the latest evaluation.
+        The value and the constraints are means, and the rest is that of the latest evaluation.
         """
         if self._winner is None or (latest := self._latest) is None:
             return None
         sample, sign = self._samples[self._winner], self._plan.sign
         g, h = (each[None].copy() if len(each) else None for each in (sample.g, sample.h))
         values, violations = sign * sample.mean[:1], np.array([sample.violation()])
-        outcomes = Outcomes(values, violations, g, h, latest.residuals, latest.widths)
+        outcomes = Outcomes(values, violations, g, h, latest.residuals, latest.widths, extras=latest.extras)
         return self.rows[self._winner], outcomes, float(sample.errors[0])
 
     def within_noise(self) -> bool:

@@ -19,6 +19,7 @@ from .._problem.constraints import Constraints, forgive_rounding
 from .._problem.objective import Objective, told
 from .._problem.objectives import Objectives, are_several
 from .._problem.outcomes import Outcomes
+from .._problem.restored import text_among
 from .._problem.returns import BadReturn
 from .._problem.variables import Variables, as_variables
 from .._storage import identity
@@ -54,6 +55,7 @@ class Optimizer:
     """
 
     _objective: Objective | None = None  # known only to the optimiser behind `minimize`
+    _every_optimum = False
 
     def __init__(
         self,
@@ -72,6 +74,7 @@ class Optimizer:
         constraints: Any = (),
         equality_tolerance: float = 1e-4,
         target: float | None = None,
+        patience: float | None = None,
         within: float | None = None,
         max_time: float | None = None,
         callback: Callable[["Result"], object] | None = None,
@@ -109,6 +112,8 @@ class Optimizer:
             objectives=several,
             x0=starts,
             target=number("target", target),
+            patience=None if patience is None else whole("patience", patience),
+            every_optimum=self._every_optimum or within is not None,
             within=number("within", within, least=0),
             deadline=time.monotonic() + (math.inf if seconds is None else seconds),
             observers=tuple(observers) if isinstance(observers, Iterable) else (observers,),
@@ -240,13 +245,17 @@ class Optimizer:
         f, args = (self._objective.f, self._objective.args) if self._objective else (None, ())
         problem = identity.describe(plan.variables, plan.objectives or plan.sign < 0, plan.constraints)
         problem["name"], tolerance = getattr(f, "_journal_name", None), plan.constraints.tolerance
+        problem |= {
+            "fit": getattr(getattr(f, "func", f), "_journal_fit", None),
+            "text": text_among(plan.variables),
+        }
         name = None if f is None else identity.name_of(f, args)
         self._journal = log = Journal(path, problem, tolerance, plan.recipe.to_toml(), name)
         self._held.append(log)
         stored: dict[str, Any] = {"noisy": log.was_noisy(), "costly": log.was_costly()}
         stored |= {} if log.seed is None else {"seed": log.seed, "x0": log.x0}
         plan = dataclasses.replace(plan, **{key: own for key, own in stored.items() if given[key] is None})
-        options = {key: getattr(plan, key) for key in ("costly", "budget", "target", "within")}
+        options = {key: getattr(plan, key) for key in ("costly", "budget", "target", "patience", "within")}
         log.describe({"noisy": plan.noisy, "equality_tolerance": tolerance, **options})
         log.name_objectives(plan.objectives)
         if log.seed is None:
@@ -288,9 +297,11 @@ class Optimizer:
 
     def _on_batch(self) -> bool:
         if self._bar is not None:
-            if self._scheduler.record.front is None:
-                self._bar.set_postfix_str(f"best={self._scheduler.record.value:.6g}", refresh=False)
-            self._bar.update(self._scheduler.record.nfev - self._bar.n)
+            record = self._scheduler.record
+            notes = [f"best={record.value:.6g}"] * (record.front is None)
+            notes += [f"failed={record.failed:,}"] * (record.failed > 0)
+            self._bar.set_postfix_str(", ".join(notes), refresh=False)
+            self._bar.update(record.nfev - self._bar.n)
         try:
             return self._callback is not None and bool(self._callback(self.result()))
         except StopIteration:

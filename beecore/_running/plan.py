@@ -33,6 +33,8 @@ class Plan:
     recipe: Recipe = field(default_factory=Recipe)
     known: Known | None = None
     target: float | None = None
+    patience: int | None = None
+    every_optimum: bool = False  # whether a further optimum is a gain
     deadline: float = math.inf  # on the clock of time.monotonic
     within: float | None = None
     observers: tuple[object, ...] = ()

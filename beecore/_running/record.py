@@ -1,5 +1,6 @@
 """All that a run knows, from every search: its best point, its history, its failures and the cache."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +19,9 @@ from . import noise
 from .batch import NO_SEARCH, Pending
 from .cache import Cache
 from .front import Front, FrontRecord, volumes
+from .patience import Patience
 from .plan import Plan
+from .sample import Sample
 
 MAX_ERRORS_IN_A_ROW = 100
 _STEPS_PER_E = 200  # a thinned history keeps an entry for each half per cent of the evaluations
@@ -81,6 +84,7 @@ class Record:
         cache: the searches' common cache, once one is wanted.
         front: with several objectives, their front. The best point is then only the first feasible one.
         ledger: all evaluations, if a part reads them.
+        sample: some evaluations, for the result.
         unproven: whether the results from before have turned out to lack a constraint, and so do not count.
     """
 
@@ -91,6 +95,7 @@ class Record:
         self.cache: Cache | None = None
         self._payers: dict[bytes, int] = {}  # the search that paid for each point of the cache
         self.ledger = Ledger(plan.variables.space.dim) if plan.informed else None
+        self.sample = Sample(len(plan.variables))
         self.unproven = self._lacks_constraints()
         self._forget()
 
@@ -99,6 +104,7 @@ class Record:
         self.cost, self.value, self.violation = math.inf, math.nan, math.nan
         self._means = noise.Means(self._plan)
         self._history: list[tuple[int, float]] = []
+        self.patience = None if self._plan.patience is None else Patience(self._plan.patience)
         objectives = self._plan.objectives
         self.front = None if objectives is None else FrontRecord(objectives, self._plan.variables)
 
@@ -115,12 +121,14 @@ class Record:
         costs = self.add(*pending.at(positions))
         if not pending.errors:
             self._errors_in_a_row = 0
-        for position, cost in zip(positions, costs.tolist(), strict=True) if pending.errors else ():
-            self.last_error = pending.errors.get(position, self.last_error)
+            return
+        for number, position, cost in zip(itertools.count(self.nfev - len(costs)), positions, costs.tolist()):
             if position not in pending.errors:
                 self._errors_in_a_row = 0
-            elif cost == math.inf:  # an error where a constraint is broken may be no fault
-                self._errors_in_a_row += 1
+                continue
+            self.last_error = pending.errors[position]
+            self.sample.blame(number, self.last_error)
+            self._errors_in_a_row += cost == math.inf  # an error where a constraint is broken may be no fault
 
     def enter(self, rows: Array, outcomes: Outcomes, order: Array | None = None) -> None:
         """Put evaluations into the ledger. `order` has `spent`, the search and the place of each."""
@@ -141,7 +149,9 @@ class Record:
         """Count evaluated points, and return their costs. Those not `paid` for may only become the best."""
         values, violations, sign = outcomes.values, outcomes.violations, self._plan.sign
         costs, start, before = costs_of(values, violations, sign), self.nfev, self.cost
-        self.nfev += len(costs) * paid
+        if paid:
+            self.nfev += len(costs)
+            self.sample.add(start, rows, outcomes)
         if paid and costs[costs.argmax()] >= INFEASIBLE:
             self.failed += int(np.count_nonzero(~((sign * values < np.inf) & (costs < np.inf))))
         if violations is not None:
@@ -151,8 +161,12 @@ class Record:
             self._means.add(rows, outcomes)
         if self.front is not None and len(feasible := np.flatnonzero(costs < INFEASIBLE)):
             self.front.add(start + (feasible + 1) * paid, rows[feasible], outcomes[feasible])
+            if self.patience is not None:
+                self.patience.see_objectives(self.front.log[-1][:, 0].astype(int), self.front.log[-1][:, 1:])
         if costs[best := int(costs.argmin())] < before or self.best is None:
             self._crown(Best(points[best].copy(), rows[best].copy(), outcomes[[best]]), costs[best])
+            if self.patience is not None and self.cost < before:
+                self.patience.gain(start + (best + 1) * paid)
             record = min(before, INFEASIBLE)
             for step, cost in list(enumerate(costs[: best + 1].tolist()))[0 if paid else -1 :]:
                 if cost < record:

@@ -5,12 +5,13 @@ does not, the journal begins a new segment, whose first search starts from the b
 """
 
 from collections.abc import Callable
+from typing import Any
 
 from .._kernel.cycle import Ending
 from .._kernel.space import Array
 from .._problem.outcomes import Outcomes
 from .._storage.journal import Diverged, Journal
-from .batch import NO_SEARCH, Outstanding, Pending, Piece, Ticket, pieces_of
+from .batch import NO_SEARCH, Outstanding, Pending, Piece, Ticket, pieces_of, rows_of
 from .noise import Reevaluation
 from .plan import Plan
 from .scheduler import Scheduler
@@ -36,6 +37,8 @@ class Replay(Scheduler):
     def take(self, count: int | None) -> list[Piece]:
         pieces = super().take(count)
         self._sync()
+        if pieces and not self._durable and self._journal.slow:
+            self._journal.announce(rows_of(list(self.outstanding), 0))
         return pieces
 
     def advance(self) -> None:
@@ -150,7 +153,7 @@ class Replay(Scheduler):
         super()._fill(pending, positions, outcomes, paid=paid, error=error)
         self._journal.name_objectives(self.plan.objectives)
         self._journal.note_lengths(self.lengths.known)
-        self._journal.add(*_address(pending, positions), outcomes, paid=paid)
+        self._journal.add(*_address(pending, positions), outcomes, error, paid=paid)
 
     def _begin(self, number: int, rows: Array, outcomes: Outcomes) -> None:
         self._count_ahead()
@@ -164,6 +167,15 @@ class Replay(Scheduler):
         if final := super()._last_phase(reason):
             self._journal.add_last_phase(final.number, final.rows, final.favoured, final.allowance)
         return final
+
+    def end(self, ending: Ending) -> None:
+        super().end(ending)
+        if ending[0] not in ("closed", "error", "interrupted"):
+            facts: dict[str, Any] = {"reason": ending[0], "message": ending[1]}
+            if (best := self.record.best) is not None and best.error is not None:
+                measured = best.row.tolist(), self.record.value, best.error, self.record.violation
+                facts["estimate"] = dict(zip(("x", "fun", "fun_error", "violation"), measured, strict=True))
+            self._journal.note_ending(facts)
 
     # Leaving the journal's path
 

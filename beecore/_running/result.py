@@ -1,6 +1,7 @@
 """The result of a run. This module needs SciPy, so it is imported when the first result is made."""
 
 import math
+from functools import cached_property
 from html import escape
 from typing import Any
 
@@ -16,12 +17,24 @@ from .._kernel.space import Array
 from .._problem.description import show_point
 from .._problem.standing import ConstraintTable, standing
 from .._problem.variables import Variables
+from .._storage.evaluations import Evaluations
 from .front import Front
-from .optima import Optima, optima_of
+from .kept import Kept
+from .optima import Optima
 from .record import History
 from .scheduler import Scheduler, spent
 
-_IN_ORDER = ("budget", "target", "time", "callback", "recipe", "exhausted", "idle", "closed", "running")
+_IN_ORDER: tuple[str, ...] = (
+    "budget",
+    "target",
+    "patience",
+    "time",
+    "callback",
+    "recipe",
+    "exhausted",
+    "idle",
+)
+_IN_ORDER += ("closed", "running")
 
 
 class Result(OptimizeResult):  # type: ignore[misc]
@@ -35,8 +48,8 @@ class Result(OptimizeResult):  # type: ignore[misc]
         nfev, nit: points evaluated, and cycles finished.
         success: whether the run ended in order with a feasible, finite value that meets any `target`.
         status: 0 on success, else 1.
-        reason: why it ended, in a word: budget, target, time, callback, recipe, exhausted, idle, unbounded,
-            infeasible, failures, closed, interrupted or error; or running.
+        reason: why it ended, in a word: budget, target, patience, time, callback, recipe, exhausted, idle,
+            unbounded, infeasible, failures, closed, interrupted or error; or running.
         message: the same in a sentence.
         optima: the distinct `Optima` found.
         front: only with several objectives, their `Front`. `x` and `fun` are then its knee, and `fun` and
@@ -45,6 +58,7 @@ class Result(OptimizeResult):  # type: ignore[misc]
         constr_violation: the sum of the amounts by which `x` breaks the constraints.
         constraints: a table of the constraints at `x`, which says which are active or broken.
         residuals: those at `x`, if the objective gives any; else None.
+        extras: those of the `Response` at `x`, as a dict.
         nfail: evaluations that gave NaN or the wrong infinity, or whose error was skipped.
         effort: an `Effort` for each component, with its evaluations and improvements; it prints as a table.
         idle: the components that never acted in this run.
@@ -67,6 +81,7 @@ class Result(OptimizeResult):  # type: ignore[misc]
     constr_violation: float
     constraints: ConstraintTable
     residuals: Array | None
+    extras: dict[str, Any]
     nfail: int
     effort: Efforts
     idle: tuple[Component, ...]
@@ -75,8 +90,18 @@ class Result(OptimizeResult):  # type: ignore[misc]
     maximize: bool
     variables: Variables
 
+    @cached_property
+    def evaluations(self) -> Evaluations:
+        """The run's `Evaluations`: all up to 10,000, and of a longer run an even sample with the best.
+
+        With hundreds of variables or constraints it keeps fewer. A journal holds all, and their times.
+        """
+        kept: Kept = vars(self)["_kept"]
+        return kept.evaluations(self)
+
     def __repr__(self) -> str:
-        return "\n".join(f"{name:>16}: {text}" for name, text in self._lines())
+        lines = [f"{name:>16}: {text}" for name, text in self._lines()]
+        return "\n".join([*lines, *(["", report] if (report := vars(self).get("_report")) else [])])
 
     __str__ = __repr__
 
@@ -88,7 +113,8 @@ class Result(OptimizeResult):  # type: ignore[misc]
             f'<tr><th>{name}</th><td style="text-align:left">{escape(text)}</td></tr>'
             for name, text in self._lines()
         )
-        return f"<table>{''.join(cells)}</table>"
+        report = vars(self).get("_report")  # of a fit
+        return f"<table>{''.join(cells)}</table>" + (f"<pre>{escape(report)}</pre>" if report else "")
 
     def _lines(self) -> list[tuple[str, str]]:
         lines = {
@@ -104,8 +130,10 @@ class Result(OptimizeResult):  # type: ignore[misc]
         if self.fun_error is not None:
             lines["fun_error"] = f"{self.fun_error:.2g}"
         lines["x"] = show_point(self.x)
-        if "standard_errors" in self:
+        if "standard_errors" in self and not vars(self).get("_report"):
             lines["standard_errors"] = show_point(self.standard_errors)
+        if self.get("extras"):
+            lines["extras"] = show_point(self.extras)
         lines |= {"nfev": f"{self.nfev:,}", "nit": f"{self.nit:,}"}
         if self.nfail:
             lines["nfail"] = f"{self.nfail:,}"
@@ -165,13 +193,12 @@ def result_of(scheduler: Scheduler) -> Result:
         status=int(not success),
         reason=reason,
         message=" ".join([message, *notes]),
-        optima=several.get("optima")
-        if several
-        else optima_of(plan, record, [archive for each in searches for archive in each.cycle.archives()]),
+        optima=several["optima"] if several else scheduler.optima(),
         history=record.history(),
         constr_violation=record.violation,
         constraints=standing(plan.constraints, scheduler.lengths.known, record.ranges, row, best),
         residuals=None if best is None or best.residuals is None else best.residuals[0].copy(),
+        extras={} if best is None or best.extras is None else dict(best.extras[0] or {}),
         nfail=record.failed,
         effort=effort,
         idle=effort.idle(),
@@ -181,6 +208,7 @@ def result_of(scheduler: Scheduler) -> Result:
         variables=plan.variables,
     )
     result.update(several)
+    vars(result)["_kept"] = Kept(scheduler)
     return result
 
 

@@ -15,10 +15,12 @@ import numpy as np
 from .._kernel.cycle import Ending
 from .._kernel.evaluated import Evaluated
 from .._kernel.space import Array
+from .._problem.extras import shortened
 from .._problem.outcomes import Lengths, Outcomes
 from . import noise
 from .batch import NO_SEARCH, Outstanding, Pending, Piece, Ticket, pieces_of, rows_of
 from .cache import Cache
+from .optima import Optima, optima_of
 from .plan import Plan
 from .record import Record
 from .search import Search
@@ -100,7 +102,7 @@ class Scheduler:
         while self.ending is None and taken < (1 if count is None else count):
             cache, in_flight = self.record.cache if count is None else self.share(), len(self.outstanding)
             untried = math.inf if cache is None else self._size - len(cache) - in_flight
-            room = int(min(self._limit - self.claimed, untried))
+            room = int(min(self._limit - self.claimed, untried, self._patience_left()))
             if in_flight and (room <= 0 or self._stop or time.monotonic() >= self.deadline):
                 break
             if self._ready:
@@ -137,7 +139,7 @@ class Scheduler:
             positions,
             outcomes,
             paid=True,
-            error=f"{type(error).__name__}: {error}" if error is not None else "",
+            error=shortened(f"{type(error).__name__}: {error}") if error is not None else "",
         )
         self.outstanding.remove(piece)
         for row, position in enumerate(positions if self._followers else ()):
@@ -328,7 +330,22 @@ class Scheduler:
             return "exhausted", f"The space is used up: all its {self._size:,} points were evaluated."
         if self.claimed >= self._limit:
             return "budget", spent(self.plan.budget, self.plan.budget)
+        if self._patience_left() <= 0:
+            return "patience", f"Stopped after {self.plan.patience:,} evaluations without a gain."
         return OUT_OF_TIME if self._is_late() else None
+
+    def _patience_left(self) -> float:
+        if (patience := self.record.patience) is None or self.final is not None:
+            return math.inf
+        if self.claimed >= patience.limit:
+            self.count_all()  # a replay may have filled a part of a batch
+        if self.plan.every_optimum and self.record.nfev >= patience.limit:
+            patience.renew(len(self.optima()))
+        return patience.limit - self.claimed
+
+    def optima(self) -> Optima:
+        archives = [archive for each in self.searches.values() for archive in each.cycle.archives()]
+        return optima_of(self.plan, self.record, archives)
 
     def _used_up(self) -> bool:
         return self._size < math.inf and (len(self.record.cache or ()) >= self._size or self._latest.used_up)
@@ -338,7 +355,7 @@ class Scheduler:
 
     def _goes_on(self, source: Search | noise.Reevaluation, reason: Ending) -> bool:
         """Whether a search is to propose although there is a reason to stop."""
-        return reason[0] == "budget" and bool(self.outstanding)
+        return reason[0] in ("budget", "patience") and bool(self.outstanding)
 
     def _finish(self, reason: Ending) -> None:
         """End the searches, and with them the run unless it is noisy."""

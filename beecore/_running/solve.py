@@ -52,6 +52,7 @@ def minimize(
     constraints: Any = (),
     equality_tolerance: float = 1e-4,
     target: float | None = None,
+    patience: float | None = None,
     within: float | None = None,
     max_time: float | None = None,
     callback: Callable[["Result"], object] | None = None,
@@ -87,6 +88,8 @@ def minimize(
         constraints: functions that must be at most 0, or SciPy's constraint objects.
         equality_tolerance: how far an equality constraint may be missed.
         target: stop after the batch that finds a feasible value this good.
+        patience: stop after this many evaluations without a gain: a better point, or for `find_optima` and
+            `pareto` a further optimum or a better front.
         within: list in `result.optima` only those this close in value to the best.
         max_time: start no evaluation after this many seconds.
         callback: gets the result so far after each batch; True or StopIteration stops the run.
@@ -143,7 +146,7 @@ def find_optima(
     if budget is None:
         budget = OPTIMA_BUDGET_PER_VARIABLE * len(bounds)
     options |= {"within": within, "algorithm": algorithm, "budget": budget}
-    return _solve(f, bounds, maximize=maximize, **_completed(f, options))
+    return _solve(f, bounds, maximize=maximize, every_optimum=True, **_completed(f, options))
 
 
 def pareto(
@@ -196,7 +199,8 @@ def _left_behind(problem: Posed, variables: Variables, constraints: Any) -> str 
 class _Driven(Optimizer):
     """An optimiser that knows its objective, and has its points evaluated."""
 
-    def __init__(self, objective: Objective, **options: Any) -> None:
+    def __init__(self, objective: Objective, every_optimum: bool, **options: Any) -> None:
+        self._every_optimum = every_optimum
         self._objective, self._worked, self._timed, self._began = objective, 0.0, 0, 0.0
         super().__init__(objective.variables, constraints=objective.constraints, **options)
 
@@ -243,14 +247,16 @@ class _Driven(Optimizer):
         found: Outcomes,
         error: Exception | None,
     ) -> None:
-        finished = time.perf_counter()
-        self._worked, self._timed = self._worked + finished - self._began, self._timed + len(found)
+        seconds, pool, journal = time.perf_counter() - self._began, evaluator.pool, self._journal
+        self._worked, self._timed = self._worked + seconds, self._timed + len(found)
+        if journal is not None:
+            journal.timing = pool.timing if pool else (time.time() - seconds, seconds / len(found))
         for pending, positions in pieces:  # only workers get several pieces, and they answer point by point
             if 0 <= first < len(positions):
                 self._scheduler.give((pending, positions[first : first + len(found)]), found, error)
             first -= len(positions)
-        if self._journal is not None and evaluator.pool is None:
-            self._journal.took(finished - self._began, len(found))
+        if journal is not None and pool is None:
+            journal.took(seconds, len(found))
         if self._bar is not None:
             self._bar.update(len(found))
         self._began = time.perf_counter()
@@ -289,6 +295,7 @@ def _solve(
     on_error: str,
     max_eval_time: float | None,
     maximize: bool | Objectives,
+    every_optimum: bool = False,
     **options: Any,
 ) -> "Result":
     # All that can be refused is checked before the optimiser opens the journal.
@@ -310,7 +317,7 @@ def _solve(
             held.callback(pool.close)
         depth = depth_of(asynchronous, pool)
         evaluator = Evaluator(objective, on_error, pool, watched=options["progress"] or singly)
-        opt = _Driven(objective, maximize=maximize, **options)
+        opt = _Driven(objective, every_optimum, maximize=maximize, **options)
         if pool and opt._journal:
             pool.on_answers = opt._journal.took
         with opt._guarded():

@@ -1,29 +1,54 @@
-"""Reading a journal back, with no need for the objective."""
+"""A run's evaluations as a table, with no need for the objective."""
 
 from __future__ import annotations
 
-import itertools
 import os
 from dataclasses import dataclass, field
-from pathlib import Path
+from functools import cached_property
+from html import escape
 from typing import Any
 
 import numpy as np
 
+from .._kernel.costs import costs_of
 from .._kernel.space import Array, in_use
 from .._problem.description import conditions_of, options_of
+from .._problem.extras import columns_of
 from .._problem.objectives import columns_for
-from .exports import spelt_out, write_csv
-from .formats import JOURNAL
-from .records import evaluations_of
-from .setup import Setup, setup_of
-from .sqlite import sqlite3
-from .store import pragma, reading
+from .._problem.outcomes import Outcomes
+from .._problem.restored import restored, values_of
+from .._problem.variables import Variables
+from .exports import extra_columns, spelt_out, write_csv
+from .setup import Setup
+from .summary import as_text, sections_of, summary_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class State:
+    """What is known of a run beside its evaluations.
+
+    Attributes:
+        word: running, killed, ended or stopped; the last if nothing says why.
+        ending: `reason` and `message`, and for a noisy run its `estimate`.
+        outstanding, asked: the rows that wait for a value, and when each was handed out.
+        known: how many results came from `known=`.
+        numbers: if the evaluations are only a sample of `nfev`, the number of each, from 1.
+    """
+
+    word: str = "stopped"
+    ending: dict[str, Any] = field(default_factory=dict)
+    outstanding: Array = field(default_factory=lambda: np.empty((0, 0)))
+    asked: Array = field(default_factory=lambda: np.empty(0, dtype="datetime64[us]"))
+    known: int = 0
+    numbers: Array | None = None
+    nfev: int = 0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Evaluations:
-    """All that a journal holds, in the order of asking; where several searches ran, in that of telling.
+    """A run's evaluations, in the order of asking; where several searches ran, in that of telling.
+
+    It prints as a summary.
 
     Attributes:
         names: the D variables.
@@ -34,6 +59,9 @@ class Evaluations:
         violation: by how much each point breaks the constraints; 0 if it is feasible.
         options: the options of each choice, and the items of each place in an order, as text.
         objectives: their names, if there are several; otherwise empty.
+        extras: for each of the `Response`'s extras, a list with its value at each point, or None.
+        start, seconds: when each evaluation began, in UTC, and how long it took; NaT and NaN if not known.
+        errors: for each evaluation, the error that was skipped, or None.
     """
 
     names: tuple[str, ...]
@@ -42,60 +70,156 @@ class Evaluations:
     violation: Array
     options: dict[str, list[str]]
     objectives: tuple[str, ...] = ()
-    _setup: Setup | None = field(default=None, init=False, repr=False)
+    extras: dict[str, list[Any]] = field(default_factory=dict, init=False)
+    start: Array = field(init=False)
+    seconds: Array = field(init=False)
+    errors: list[str | None] = field(init=False)
+    _setup: Setup | None = field(default=None, init=False)
+    _state: State = field(default=State(), init=False)
+    _limits: tuple[Array | None, Array | None] = field(default=(None, None), init=False)
+
+    def __post_init__(self) -> None:
+        start, seconds = np.full(len(self), "NaT", dtype="datetime64[us]"), np.full(len(self), np.nan)
+        vars(self).update(start=start, seconds=seconds, errors=[None] * len(self))
 
     def __len__(self) -> int:
         return len(self.fun)
 
-    def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write a row for each evaluation: the variables, with choices spelt out, `fun` and `violation`."""
-        plain = [
-            {
-                "name": name,
-                "kind": "choice" if name in self.options else "real",
-                "options": self.options.get(name),
-            }
+    def __repr__(self) -> str:
+        return as_text(sections_of(summary_of(self)))
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{escape(repr(self))}</pre>"
+
+    def to_dataframe(self) -> Any:
+        """Return a pandas DataFrame with a row for each evaluation. `known=` can read it.
+
+        The columns are the variables in their own values, `fun` or the objectives, `violation`, the extras,
+        `start`, `seconds` and `error`.
+        """
+        try:
+            import pandas as pd
+        except ImportError:
+            raise ImportError("to_dataframe needs pandas: `pip install pandas`. to_csv does not.") from None
+
+        columns: dict[str, Any] = {}
+        text = set(self._problem.get("text") or ())
+        for record, numbers in zip(self._problem["variables"], np.transpose(self.x), strict=True):
+            name, unused = record["name"], np.isnan(numbers)
+            if name in self.options:
+                own = values_of(self.options[name], text=name in text)
+                cells = np.array([*own, None], dtype=object)[np.where(unused, -1, numbers).astype(int)]
+                series, alike = pd.Series(cells, dtype=object), len(set(map(type, own))) == 1
+                columns[name] = series.infer_objects() if alike and not unused.any() else series
+            elif record["kind"] in ("real", "log"):
+                columns[name] = numbers
+            else:
+                columns[name] = pd.array(numbers, dtype="Int64") if unused.any() else numbers.astype(int)
+        for name, numbers in self._results():
+            columns[f"objective {name}" if name in columns else name] = numbers
+        details = pd.to_datetime(self.start, utc=True), self.seconds, self.errors
+        return pd.DataFrame(columns | self._further(list(columns), details))
+
+    def to_csv(self, path: str | os.PathLike[str], *, details: bool = False) -> None:
+        """Write a row for each evaluation: the variables, `fun` or the objectives, `violation`, and extras.
+
+        Args:
+            details: add the columns `start`, `seconds` and `error`.
+        """
+        names, numbers = zip(*self._results(), strict=True)
+        columns = [*spelt_out(self.x, self._problem["variables"]), *(each.tolist() for each in numbers)]
+        more: tuple[Any, ...] = ()
+        if details:
+            start = np.where(np.isnat(self.start), "", np.datetime_as_string(self.start, timezone="UTC"))
+            more = (
+                start.tolist(),
+                [each if each == each else "" for each in self.seconds.tolist()],
+                self.errors,
+            )
+        further = self._further([*self.names, *names], more)
+        write_csv(path, [*self.names, *names, *further], zip(*columns, *further.values(), strict=True))
+
+    def _results(self) -> list[tuple[str, Array]]:
+        names = columns_for(self.objectives, self.names) or ["fun"]
+        values = zip(names, np.reshape(self.fun, (len(self), len(names))).T, strict=True)
+        return [*values, ("violation", np.asarray(self.violation))]
+
+    def _further(self, taken: list[str], details: tuple[Any, ...]) -> dict[str, Any]:
+        """Return the columns of the extras, and of any details. The user's names come first."""
+        columns: dict[str, Any] = extra_columns(self.extras, taken)
+        used = {*map(str.casefold, [*taken, *columns])}
+        for name, cells in zip(("start", "seconds", "error"), details, strict=False):
+            while name in used:
+                name = f"evaluation {name}"
+            columns[name] = cells
+        return columns
+
+    # For summaries, plots and importance
+
+    @cached_property
+    def _problem(self) -> dict[str, Any]:
+        if self._setup is not None:
+            return self._setup.problem
+        records = [
+            {"name": name, "kind": "choice", "options": self.options[name]}
+            if name in self.options
+            else {"name": name, "kind": "real", "low": None, "high": None}
             for name in self.names
         ]
-        columns = spelt_out(self.x, self._setup.problem["variables"] if self._setup else plain)
-        values = columns_for(self.objectives, self.names) or ["fun"]
-        fun = self.fun.reshape(len(self), len(values)).T.tolist()
-        write_csv(
-            path,
-            [*self.names, *values, "violation"],
-            zip(*columns, *fun, self.violation.tolist(), strict=True),
+        return {"direction": "minimize", "variables": records}
+
+    @cached_property
+    def _signs(self) -> Array:
+        """-1 for each objective that is maximised, else 1."""
+        maximize = (self._problem.get("objectives") or {}).get("maximize")
+        return np.where(maximize or [self._problem["direction"] == "maximize"] * self._table.shape[1], -1, 1)
+
+    @cached_property
+    def _table(self) -> Array:
+        """`fun`, with a column for each objective."""
+        return np.reshape(self.fun, (len(self), len(self.objectives) or 1))
+
+    @cached_property
+    def _costs(self) -> Array:
+        """The costs by which a run ranks them; with several objectives, 0 for each feasible point."""
+        values = np.where(np.isfinite(self._table).all(axis=1), 0.0, np.nan) if self.objectives else self.fun
+        with np.errstate(all="ignore"):
+            return costs_of(values, self.violation, self._signs[0]) if len(self) else np.empty(0)
+
+    @cached_property
+    def _numbers(self) -> Array:
+        return np.arange(1, len(self) + 1) if self._state.numbers is None else self._state.numbers
+
+    @cached_property
+    def _variables(self) -> Variables:
+        """An open range is that of the better half of the points, since a search strays very far."""
+        better = self._costs <= np.partition(self._costs, len(self) // 2)[len(self) // 2] if len(self) else []
+        return restored(self._problem, self.x[better])
+
+    @cached_property
+    def _rows(self) -> Array:
+        """`x`, with a number also where a variable is not in use."""
+        return self._variables._filled(self.x)
+
+
+def evaluations_from(
+    setup: Setup, rows: Array, outcomes: Outcomes, state: State, **details: Any
+) -> Evaluations:
+    """`details` are any of `start`, `seconds` and `errors`."""
+    records, fun = setup.problem["variables"], outcomes.values
+    rows[~in_use(rows, conditions_of(records))] = np.nan
+    if labels := () if (several := setup.objectives) is None else several.labels:
+        fun = (
+            np.full((len(rows), len(labels)), np.nan) if outcomes.objectives is None else outcomes.objectives
         )
-
-
-def read_journal(path: str | os.PathLike[str]) -> Evaluations:
-    """Return the evaluations in a journal. Its run may still be going on."""
-    if not Path(path).expanduser().exists():
-        raise FileNotFoundError(f"There is no journal at {path}.")
-    with reading(path, JOURNAL) as db:
-        if db is None or (setup := setup_of(db)) is None:
-            raise ValueError(f"{path} is empty, or lacks its problem: no run has written to it yet.")
-        variables = setup.problem["variables"]
-        x, outcomes = evaluations_of(_in_order(db), len(variables))
-    fun, violation = outcomes.values, np.zeros(len(x)) if outcomes.violations is None else outcomes.violations
-    options = options_of(variables)
-    x[~in_use(x, conditions_of(variables))] = np.nan
-    names = tuple(each["name"] for each in variables)
-    labels = () if (several := setup.objectives) is None else several.labels
-    if labels:
-        fun = np.full((len(x), len(labels)), np.nan) if outcomes.objectives is None else outcomes.objectives
-    stored = Evaluations(names=names, x=x, fun=fun, violation=violation, options=options, objectives=labels)
-    object.__setattr__(stored, "_setup", setup)
-    return stored
-
-
-def _in_order(db: sqlite3.Connection) -> list[Any]:
-    query = "SELECT x, value, violation FROM evaluations"
-    if pragma(db, "user_version") == 1:
-        return db.execute(f"{query} ORDER BY number").fetchall()
-    firsts = sorted({0, 2**62, *(row[0] for row in db.execute("SELECT first FROM segments").fetchall())})
-    found: list[Any] = []
-    segment = "WHERE number >= ? AND number < ?"
-    for ends in itertools.pairwise(firsts):
-        several = db.execute(f"{query} {segment} AND search != 0", ends).fetchone()
-        found += db.execute(f"{query} {segment} ORDER BY {'number' if several else 'place'}", ends)
-    return found
+    made = Evaluations(
+        names=tuple(each["name"] for each in records),
+        x=rows,
+        fun=fun,
+        violation=np.zeros(len(rows)) if outcomes.violations is None else outcomes.violations,
+        options=options_of(records),
+        objectives=labels,
+    )
+    limits = outcomes.constraints, outcomes.equalities
+    vars(made).update(details, extras=columns_of(outcomes.extras), _setup=setup, _state=state, _limits=limits)
+    return made

@@ -56,6 +56,17 @@ def spelt_out(x: Array, records: list[dict[str, Any]]) -> list[list[Any]]:
     return list(columns)
 
 
+def extra_columns(extras: dict[str, list[Any]], taken: Iterable[str]) -> dict[str, list[Any]]:
+    """Return extras under names that a reader of the table cannot take for anything else."""
+    used, columns = {*map(str.casefold, taken), "value", "fun"}, {}
+    for name, cells in extras.items():
+        while name.casefold() in used or name.casefold().startswith(("constr", "equalit", "violation")):
+            name = f"extra {name}"
+        used.add(name.casefold())
+        columns[name] = cells
+    return columns
+
+
 def inert(cell: Any) -> Any:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))

@@ -83,6 +83,17 @@ UPDATE evaluations SET
 CREATE TABLE under_way (
     id INTEGER PRIMARY KEY, search INTEGER NOT NULL, place INTEGER NOT NULL, x BLOB NOT NULL, checksum INTEGER
 );
+CREATE TABLE endings (number INTEGER PRIMARY KEY, description TEXT NOT NULL, checksum INTEGER);
+-- The checksum stays the last column, and older releases of SQLite cannot drop one.
+ALTER TABLE evaluations RENAME checksum TO start;
+ALTER TABLE evaluations ADD seconds REAL;
+ALTER TABLE evaluations ADD error TEXT;
+ALTER TABLE evaluations ADD extras TEXT;
+ALTER TABLE evaluations ADD checksum INTEGER;
+UPDATE evaluations SET start = NULL;
+ALTER TABLE outstanding RENAME checksum TO start;
+ALTER TABLE outstanding ADD checksum INTEGER;
+UPDATE outstanding SET start = NULL;
 """,
     ),
 )

@@ -39,13 +39,17 @@ def differences(stored: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
         yield f"its constraints are {stored['constraints']}, not {now['constraints']}"
     if stored.get("name") and now.get("name") and stored["name"] != now["name"]:
         yield f"its problem is {stored['name']!r}, not {now['name']!r}"
+    if stored.get("fit") != now.get("fit"):
+        old, new = (each.get("fit") or "no sigma and no loss" for each in (stored, now))
+        yield f"its residuals have {old}, not {new}"
 
 
 def name_of(f: Any, args: tuple[Any, ...] = ()) -> str:
     """Name an objective and its data. Its code is left out: mending a crash must not void a journal."""
     while isinstance(f, functools.partial):
         f, args = f.func, (*f.args, *args, f.keywords)
-    name = str(getattr(f, "__name__", type(f).__name__))
+    command = getattr(getattr(f, "function", None), "_journal_command", None)
+    name = command or str(getattr(f, "__name__", type(f).__name__))
     return f"{name} with data {digest(args)}/{deep_digest(args)}" if args else name
 
 

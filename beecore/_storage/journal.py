@@ -28,7 +28,9 @@ _SLOW, _SLOW_CALL = 1e-3, 1e-2  # seconds for a point, or for several together, 
 _GROUP_SECONDS = 0.25  # between the commits of quicker evaluations
 _CHUNK_NUMBERS = 1_000_000
 _READER_SECONDS = 2.0  # after this long, a run goes on without waiting for a reader to finish
-_ALL = "x, value, violation, constraints, equalities, residuals"
+_SHARED = "x, value, violation, constraints, equalities, residuals"
+_ALL = f"{_SHARED}, extras"
+_MOST_ANNOUNCED = 100_000  # numbers
 _NO_SEARCH = -1
 
 
@@ -51,6 +53,9 @@ class Journal:
         searches_begun: the number for its next search.
         lengths: `Lengths.known`.
         problem: the stored description.
+        timing: when the evaluations that come next began, and the seconds of each. Without it, they count
+            from their `ask` to their `tell`.
+        slow: whether the latest were slow enough for a reader to care which are under way.
     """
 
     def __init__(
@@ -59,7 +64,8 @@ class Journal:
         self._problem, self._tolerance, self._labels = problem, tolerance, (recipe, objective)
         self._dim = len(problem["variables"])
         self._unsaved: dict[str, list[tuple[Any, ...]]] = {}
-        self._saved_at, self._held_up = 0.0, False
+        self._saved_at, self._held_up, self.slow = 0.0, False, True
+        self.timing: tuple[float, float] | None = None
         self._store = Store(path, JOURNAL, lambda db: self._check(db, path))
         try:
             self._db = self._store.db
@@ -123,8 +129,8 @@ class Journal:
         def change(db: sqlite3.Connection) -> None:
             first = self._next["evaluations"]
             insert(db, "segments", [(self.segment + 1, first, str(seed), *self._labels)])
-            held = db.execute("SELECT id, x FROM outstanding").fetchall()
-            insert(db, "outstanding", [(key, _NO_SEARCH, key, 0, x) for key, x in held], "REPLACE")
+            held = db.execute("SELECT id, x, start FROM outstanding").fetchall()
+            insert(db, "outstanding", [(key, _NO_SEARCH, key, 0, *rest) for key, *rest in held], "REPLACE")
             db.execute("DELETE FROM shared")
             db.execute("DELETE FROM under_way")
             db.execute("DELETE FROM searches")
@@ -171,6 +177,7 @@ class Journal:
         held = db.execute("SELECT search, place, id, spent, x FROM outstanding ORDER BY id").fetchall()
         self._held: dict[tuple[int, int], int] = {(search, place): key for search, place, key, _, _ in held}
         self._unclaimed = {(search, place): (spent, x) for search, place, _, spent, x in held}
+        self._asked: dict[int | None, int | None] = dict(db.execute("SELECT id, start FROM outstanding"))
         seen = db.execute("SELECT search, place, id FROM under_way ORDER BY id")
         self._seen: dict[tuple[int, int], int] = {(search, place): key for search, place, key in seen}
         numbers = {0, *self._ends, *(each[0] for each in held), *self._column("SELECT search FROM searches")}
@@ -190,7 +197,9 @@ class Journal:
 
     def every(self) -> Iterator[tuple[Array, Outcomes, Array]]:
         """Yield all evaluations as they came, with `spent`, the search and the place of each."""
-        columns = "coalesce(spent, 0), search, place, x, value, violation, constraints, equalities, NULL"
+        columns = (
+            "coalesce(spent, 0), search, place, x, value, violation, constraints, equalities, NULL, NULL"
+        )
         for found in self._parts(columns, "1"):
             yield *evaluations_of((row[3:] for row in found), self._dim), np.array([row[:3] for row in found])
 
@@ -233,9 +242,9 @@ class Journal:
         if place >= self._ends.get(search, 0):
             return None
         query = " UNION ALL ".join(
-            f"SELECT places.place, {_ALL} FROM places CROSS JOIN {table} ON number = {column} "
+            f"SELECT places.place, {_SHARED}, {extras} FROM places CROSS JOIN {table} ON number = {column} "
             "WHERE places.search = ?1 AND places.place >= ?2 AND places.place < ?3"
-            for table, column in (("evaluations", "paid"), ("shared", "copied"))
+            for table, column, extras in (("evaluations", "paid", "extras"), ("shared", "copied", "NULL"))
         )
         found = sorted(self._db.execute(query, (search, place, place + len(rows))), key=lambda row: row[0])
         positions = [row[0] - place for row in found]
@@ -262,11 +271,8 @@ class Journal:
             if key[0] != _NO_SEARCH:  # it keeps its id, and so its place in the order of asking
                 number, key = self._held.pop(key), (_NO_SEARCH, self.new_place())
                 self._held[key] = number
-                self._store.write(
-                    functools.partial(
-                        insert, table="outstanding", rows=[(number, *key, 0, x)], clash="REPLACE"
-                    )
-                )
+                row = number, *key, 0, x, self._asked[number]
+                self._store.write(functools.partial(insert, table="outstanding", rows=[row], clash="REPLACE"))
             yield key[1], table_of([x], self._dim)
 
     def held_as(self, search: int, place: int) -> int | None:
@@ -336,7 +342,15 @@ class Journal:
     # Writing
 
     def add(
-        self, search: int, places: Sequence[int], spent: int, rows: Array, outcomes: Outcomes, *, paid: bool
+        self,
+        search: int,
+        places: Sequence[int],
+        spent: int,
+        rows: Array,
+        outcomes: Outcomes,
+        error: str,
+        *,
+        paid: bool,
     ) -> None:
         """Take evaluations of one batch. They wait for their group, `took` or `flush`."""
         table, count = "evaluations" if paid else "shared", len(rows)
@@ -346,22 +360,51 @@ class Journal:
             parts = outcomes.constraints, outcomes.equalities, residuals
             vectors = zip(*(blobs_of(each, count) for each in parts), strict=True)
         first = self._next[table]
-        cells = zip(itertools.count(first), blobs_of(rows, count), *_numbers(outcomes), places, vectors)
+        details = self._details(search, places, outcomes, error) if paid else [()] * count
+        cells = zip(
+            itertools.count(first), blobs_of(rows, count), *_numbers(outcomes), places, vectors, details
+        )
         self._next[table] += count
-        self._later(table, [(k, x, f, v, search, at, spent, *more) for k, x, f, v, at, more in cells])
+        self._later(table, [(k, x, f, v, search, at, spent, *g, *more) for k, x, f, v, at, g, more in cells])
         if time.monotonic() - self._saved_at >= _GROUP_SECONDS:
             self.flush()
 
+    def _details(
+        self, search: int, places: Sequence[int], outcomes: Outcomes, error: str
+    ) -> list[tuple[Any, ...]]:
+        """Return the cells `start`, `seconds`, `error` and `extras` of each evaluation."""
+        if self.timing is None:
+            now, asked = _now(), (self._asked.pop(self.held_as(search, each), None) for each in places)
+            times = [(start, start and max(now - start, 0) / 1e6) for start in asked]
+        else:
+            began, seconds = self.timing
+            times = [(round(1e6 * began) if began == began else None, seconds)] * len(places)
+        extras = [None] * len(places) if outcomes.extras is None else outcomes.extras
+        return [
+            (*each, error or None, json.dumps(own) if own else None)
+            for each, own in zip(times, extras, strict=True)
+        ]
+
     def took(self, seconds: float, count: int) -> None:
         """Hear how long the latest evaluations took, and save them at once if they are costly to repeat."""
-        if self.was_costly() or seconds >= min(_SLOW * count, _SLOW_CALL):
+        self.slow = self.was_costly() or seconds >= min(_SLOW * count, _SLOW_CALL)
+        if self.slow:
             self.flush()
+
+    def announce(self, rows: Array) -> None:
+        """Tell readers which points are under way. Unlike those of `hold`, they end with this process."""
+        rows = rows[: max(_MOST_ANNOUNCED // self._dim, 1)]
+        self._store.announce(json.dumps({"number": self._next["evaluations"], "x": rows.tolist()}).encode())
+
+    def note_ending(self, facts: dict[str, Any]) -> None:
+        self._later("endings", [(self._next["evaluations"], json.dumps(facts))])
 
     def hold(self, search: int, places: Sequence[int], spent: int, rows: Array) -> None:
         """Take points that have been handed out."""
         for place, blob in zip(places, blobs_of(rows, len(rows)), strict=True):
-            self._held[search, place] = self._next["outstanding"]
-            self._later("outstanding", [(search, place, spent, blob)], numbered=True)
+            number = self._held[search, place] = self._next["outstanding"]
+            self._asked[number] = _now()
+            self._later("outstanding", [(search, place, spent, blob, self._asked[number])], numbered=True)
 
     def note_under_way(self, search: int, place: int, rows: Array) -> None:
         """Take the rows that a search is shown. They replace any that it saw before a kill."""
@@ -444,6 +487,10 @@ def _numbers(outcomes: Outcomes) -> tuple[Sequence[Any], list[float]]:
     return outcomes.values.tolist() if several is None else blobs_of(several, len(several)), [0.0] * len(
         outcomes
     ) if broken is None else broken.tolist()
+
+
+def _now() -> int:
+    return time.time_ns() // 1000
 
 
 def _warn(message: str) -> None:

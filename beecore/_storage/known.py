@@ -20,7 +20,8 @@ from .._problem.outcomes import Known, Lengths, Outcomes, width
 from .._problem.responses import read, read_listed
 from .._problem.variables import Variables
 from . import identity
-from .evaluations import Evaluations, read_journal
+from .evaluations import Evaluations
+from .reader import read_journal
 from .results import limit_columns, limits_of, places, point_columns, read_points, read_results, rows_of
 from .table import Table
 

@@ -41,6 +41,13 @@ class Lock:
         """False after `release`, and in a forked child."""
         return self._file is not None and not self._file.closed
 
+    def write(self, note: bytes) -> None:
+        """Leave a note for `look_at`. It is not worth an error, nor a wait for the disk."""
+        if self._file is not None and self.held:
+            with contextlib.suppress(OSError):
+                self._file.truncate(0)
+                self._file.write(note)
+
     def release(self) -> None:
         """It may be called again, as after Ctrl-C has cut it short."""
         if self._on_path():
@@ -63,7 +70,22 @@ class Lock:
             self._file.close()
 
 
-def _seize(descriptor: int) -> None:
+def look_at(path: Path) -> tuple[bool | None, bytes]:
+    """Return whether a lock is held, and its note. It is False if its holder was killed, None if it left."""
+    try:
+        with io.FileIO(path) as file:
+            try:
+                _seize(file.fileno(), shared=True)
+            except BlockingIOError:
+                with contextlib.suppress(OSError):  # Windows reads no locked byte
+                    return True, file.readall()
+                return True, b""
+    except (OSError, ImportError):
+        return None, b""
+    return False, b""
+
+
+def _seize(descriptor: int, *, shared: bool = False) -> None:
     if sys.platform == "win32":
         import msvcrt
 
@@ -74,7 +96,7 @@ def _seize(descriptor: int) -> None:
     else:
         import fcntl
 
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        fcntl.flock(descriptor, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
 
 
 def _disown() -> None:

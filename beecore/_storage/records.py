@@ -13,7 +13,7 @@ from .._problem.description import in_words
 from .._problem.outcomes import Outcomes
 from . import identity
 from .sqlite import sqlite3
-from .store import Damage
+from .store import Damage, pragma
 
 
 def blobs_of(table: Array | None, count: int) -> Sequence[bytes | None]:
@@ -32,16 +32,26 @@ def table_of(blobs: Sequence[bytes | None], least: int = 0) -> Array:
 
 
 def evaluations_of(found: Iterable[Sequence[Any]], dim: int) -> tuple[Array, Outcomes]:
-    """Read rows of x, value and violation, and perhaps of the three vectors."""
+    """Read rows of x, value and violation, and perhaps of the three vectors and the extras."""
     blobs, values, violations, *vectors = list(zip(*found, strict=True)) or [()] * 3
-    g, h, residuals = [table_of(each) if any(each) else None for each in vectors] or [None] * 3
+    *vectors, texts = vectors or [()] * 4
+    g, h, residuals = (table_of(each) if any(each) else None for each in vectors)
+    extras = np.array([text and json.loads(text) for text in texts], dtype=object) if any(texts) else None
     # SQLite holds NaN as NULL, and NumPy turns None back into NaN.
     broken = np.array(violations, dtype=float)
     constrained = broken.any() or g is not None or h is not None
     objectives = table_of(values) if any(isinstance(each, bytes) for each in values) else None
     plain = values if objectives is None else np.where(np.isfinite(objectives).all(axis=1), 0.0, np.nan)
     return table_of(blobs, dim), Outcomes(
-        np.array(plain, dtype=float), broken if constrained else None, g, h, residuals, objectives=objectives
+        np.array(plain, dtype=float),
+        broken if constrained else None,
+        g,
+        h,
+        residuals,
+        (),
+        objectives,
+        (),
+        extras,
     )
 
 
@@ -59,7 +69,7 @@ def problem_of(db: sqlite3.Connection) -> dict[str, Any] | None:
             int(seed)
     except (ValueError, KeyError, TypeError, AttributeError):
         raise Damage("the description of its run cannot be read") from None
-    if not has_points_of(db, len(problem["variables"])):
+    if pragma(db, "user_version") == 1 and not has_points_of(db, len(problem["variables"])):
         raise Damage("a point does not have the problem's number of variables")
     return problem
 

@@ -10,16 +10,19 @@ import contextlib
 import os
 import shutil
 import tempfile
+import time
 import urllib.parse
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path, PurePath
 from typing import Any
 
 from .formats import Format, checksum, fields_of, is_sound, tables_of
-from .lock import Lock
+from .lock import Lock, look_at
 from .sqlite import sqlite3
 
 PATIENCE = 30.0  # seconds to wait for another program to let go of a file
+_MOST_ROWS, _MOST_BYTES = 2048, 2_000_000  # that are read at once, while a writer may have to wait
+_LOCK_TRIES = 10  # a reader holds the lock for an instant, to see whether a run is going
 
 
 class Damage(Exception):
@@ -31,8 +34,14 @@ class Busy(OSError):
 
 
 @contextlib.contextmanager
-def reading(path: str | os.PathLike[str], kind: Format) -> Iterator[sqlite3.Connection | None]:
-    """Open a file without changing it, after checking it whole. None stands for a missing or empty one."""
+def reading(
+    path: str | os.PathLike[str], kind: Format, unchecked: str = ""
+) -> Iterator[sqlite3.Connection | None]:
+    """Open a file without changing it, after checking it whole. None stands for a missing or empty one.
+
+    It may still be written. No transaction stays open, since the writer would have to wait for it.
+    `unchecked` is a table that the caller reads by `checked_rows` anyway.
+    """
     file = Path(path).expanduser()
     foreign = ValueError(
         f"{file} is not a beecore {kind.noun}, or its first bytes are damaged. It was left as it is. "
@@ -45,8 +54,10 @@ def reading(path: str | os.PathLike[str], kind: Format) -> Iterator[sqlite3.Conn
         return
     try:
         with _view(file) as db:
-            mark, version = (pragma(db, each) for each in ("application_id", "user_version"))
-            if mark == version == 0 and not db.execute("SELECT 1 FROM sqlite_master").fetchone():
+            with _moment(db):
+                mark, version = (pragma(db, each) for each in ("application_id", "user_version"))
+                empty = mark == version == 0 and not db.execute("SELECT 1 FROM sqlite_master").fetchone()
+            if empty:
                 yield None
             elif mark != kind.application_id:
                 raise foreign
@@ -56,7 +67,7 @@ def reading(path: str | os.PathLike[str], kind: Format) -> Iterator[sqlite3.Conn
                     f"{kind.version}. Upgrade beecore."
                 )
             else:
-                _verify(db, file, kind, version)
+                _verify(db, file, kind, unchecked)
                 yield db
     except (sqlite3.Error, UnicodeError, Damage) as error:
         if code_of(error) == sqlite3.SQLITE_NOTADB:
@@ -100,13 +111,11 @@ def copy_of(file: Path, folder: str) -> Path:
 
 @contextlib.contextmanager
 def _view(file: Path) -> Iterator[sqlite3.Connection]:
-    """Give one view of a file that may still be written."""
     with contextlib.ExitStack() as held:
 
         def begin(target: Path, mode: str) -> sqlite3.Connection:
             db = sqlite3.connect(uri(target, mode), uri=True, timeout=PATIENCE)
             held.callback(db.close)
-            db.execute("BEGIN")
             pragma(db, "user_version")
             return db
 
@@ -120,21 +129,56 @@ def _view(file: Path) -> Iterator[sqlite3.Connection]:
         yield db
 
 
-def _verify(db: sqlite3.Connection, file: Path, kind: Format, version: int) -> None:
-    if version < 1:
-        raise Damage("it has no format number")
-    # SQLite reads the missing end of a page as zeros. Whole pages may be waiting in a write-ahead log.
-    size, page = file.stat().st_size, pragma(db, "page_size")
-    if size % page and size < page * pragma(db, "page_count"):
-        raise Damage("its end is missing")
-    if pragma(db, "integrity_check(1)") != "ok":
+@contextlib.contextmanager
+def _moment(db: sqlite3.Connection) -> Iterator[None]:
+    """Let a few quick queries see the file in one state."""
+    db.execute("BEGIN")
+    try:
+        yield
+    finally:
+        db.rollback()
+
+
+def writer_of(file: Path) -> tuple[bool | None, bytes]:
+    """Return what `look_at` says of the file's lock."""
+    return look_at(Path(f"{file.resolve()}-lock"))
+
+
+def _verify(db: sqlite3.Connection, file: Path, kind: Format, unchecked: str) -> None:
+    with _moment(db):
+        if (version := pragma(db, "user_version")) < 1:
+            raise Damage("it has no format number")
+        # SQLite reads the missing end of a page as zeros. Whole pages may be waiting in a write-ahead log.
+        size, page = file.stat().st_size, pragma(db, "page_size")
+        if size % page and size < page * pragma(db, "page_count"):
+            raise Damage("its end is missing")
+        for table, fields in tables_of(kind, version).items():
+            if fields_of(db, table) != fields:
+                raise Damage(f"the table {table!r} is missing or altered")
+    # This check is one long query. A writer has made it already, and one that begins now makes it too.
+    if not (unchecked and writer_of(file)[0]) and pragma(db, "integrity_check(1)") != "ok":
         raise Damage("its pages do not fit together")
-    for table, fields in tables_of(kind, version).items():
-        if fields_of(db, table) != fields:
-            raise Damage(f"the table {table!r} is missing or altered")
-        for key, *row in db.execute(f"SELECT rowid, * FROM {table}"):
-            if not is_sound(row, fields):
-                raise Damage(f"row {key} of the table {table!r} is not as it was written")
+    for table in tables_of(kind, version).keys() - {unchecked}:
+        for _ in checked_rows(db, table):
+            pass
+
+
+def checked_rows(db: sqlite3.Connection, table: str) -> Iterator[dict[str, Sequence[Any]]]:
+    """Yield the columns of a table's rows, a few at a time, and leave out those that are added meanwhile."""
+    (last,), after, count = db.execute(f"SELECT max(rowid) FROM {table}").fetchone(), -(2**63), 8
+    query = f"SELECT rowid, * FROM {table} WHERE rowid > ? AND rowid <= ? ORDER BY rowid LIMIT ?"
+    while True:
+        with _moment(db):  # the file may be upgraded between two parts
+            fields, rows = fields_of(db, table), db.execute(query, (after, last, count)).fetchall()
+        if not rows:
+            return
+        for row in rows:
+            if row[0] <= after or not is_sound(row[1:], fields):
+                raise Damage(f"row {row[0]} of the table {table!r} is not as it was written")
+            after = row[0]
+        yield dict(zip([each.name for each in fields], list(zip(*rows, strict=True))[1:], strict=True))
+        size = max(sum(len(cell) for cell in row if type(cell) is bytes) for row in rows[:: 1 + count // 16])
+        count = min(2 * count, _MOST_ROWS, 1 + _MOST_BYTES // (size + 1))
 
 
 def insert(db: sqlite3.Connection, table: str, rows: Iterable[Sequence[Any]], clash: str = "ABORT") -> None:
@@ -197,6 +241,9 @@ class Store:
             self.db.execute(f"PRAGMA busy_timeout={1000 * (PATIENCE if patience is None else patience):.0f}")
             change(self.db)
 
+    def announce(self, note: bytes) -> None:
+        self._lock.write(note)
+
     @property
     def ours(self) -> bool:
         """False once closed, and in a forked child, which must leave the files alone."""
@@ -213,7 +260,11 @@ class Store:
 
     def _take_lock(self) -> Lock:
         try:
-            return Lock(Path(f"{self.path}-lock"))
+            for _ in range(_LOCK_TRIES):
+                with contextlib.suppress(BlockingIOError):
+                    return Lock(Path(f"{self.path}-lock"))
+                time.sleep(0.02)
+            raise BlockingIOError
         except BlockingIOError:
             raise RuntimeError(
                 f"The {self._kind.noun} {self.path} is in use by another run. Wait for that run, close "

@@ -38,6 +38,7 @@ class Reply(NamedTuple):
     kind: Literal["done", "raised", "pickled", "missing", "late"]
     value: Any = None
     seconds: float = 0.0
+    began: float = math.nan  # on the worker's clock
 
 
 def install(token: str, payload: bytes) -> None:
@@ -87,9 +88,9 @@ def run(terms: Terms, item: Any, ticket: int = 0) -> Reply:
     except (Exception, SystemExit) as error:  # an exit would take the worker along, and can hang its pool
         seconds = time.perf_counter() - start
         if token in at_home and token.startswith(f"{os.getpid()}-"):  # a forked worker has `at_home` too
-            return Reply("raised", error, seconds)
-        return Reply("pickled", _portable(error), seconds)
-    return Reply("done", answer, time.perf_counter() - start)
+            return Reply("raised", error, seconds, now)
+        return Reply("pickled", _portable(error), seconds, now)
+    return Reply("done", answer, time.perf_counter() - start, now)
 
 
 def run_group(load: bytes) -> list[Reply]:

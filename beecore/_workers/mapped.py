@@ -29,16 +29,18 @@ class Mapped(Pool):
                 outcome = self._read(reply, tasks[index])
                 if outcome is AGAIN:
                     continue
-                del tasks[index]
+                task = tasks.pop(index)
                 if isinstance(outcome, Exception | Broken):
-                    failed.append((index, outcome))  # the caller may raise it, and lose the answers behind it
+                    failed.append((task, outcome))  # the caller may raise it, and lose the answers behind it
                 else:
+                    self.timing = task.timing
                     yield index, outcome
                     self.on_answers(reply.seconds, 1)
-            for index, outcome in failed:
+            for task, outcome in failed:
                 if isinstance(outcome, Broken):
                     raise outcome.error
-                yield index, outcome
+                self.timing = task.timing
+                yield task.key, outcome
             if failed:
                 self.on_answers(math.inf, len(failed))
 

@@ -27,6 +27,7 @@ class Task:
     attempts: int = 0
     expires: float = math.inf
     worker: Any = None
+    timing: tuple[float, float] = (math.nan, math.nan)  # when it began, and the seconds that it took
 
 
 class Pool:
@@ -44,6 +45,7 @@ class Pool:
         self.answered = 0  # items
         self.worked = 0.0  # seconds that the workers spent on those, together
         self.waited = 0.0  # seconds that we spent waiting for them
+        self.timing = Task.timing  # of the item that was last handed on
         # Hears the seconds and the number of the items that were just handed on, before any others start.
         self.on_answers: Callable[[float, int], None] = lambda seconds, count: None
 
@@ -67,8 +69,8 @@ class Pool:
     def put(self, key: Any, item: Any, urgent: bool = False) -> None:
         self._waiting.append(Task(key, item, urgent))
 
-    def _take(self) -> list[tuple[Any, Any]]:
-        """Start what can start, and return (key, answer or exception) for what ends within half a second."""
+    def _take(self) -> list[tuple[Task, Any]]:
+        """Start what can start, and return (task, answer or exception) for what ends within half a second."""
         if self.late:
             self._waiting = deque(task for task in self._waiting if task.urgent)
             for future, task in list(self._in_flight.items()):
@@ -90,16 +92,17 @@ class Pool:
             if outcome is AGAIN:
                 self._waiting.appendleft(task)
             else:
-                finished.append((task.key, outcome))
+                finished.append((task, outcome))
         return finished
 
     def answers(self) -> Iterator[tuple[Any, Any]]:
-        """Yield what `_take` returns. Errors come last, so that raising one loses no answer beside it."""
+        """Yield the keys and outcomes of `_take`. Errors come last, so that raising one loses no answer."""
         finished = self._take()
-        for key, outcome in sorted(finished, key=lambda each: isinstance(each[1], Exception | Broken)):
+        for task, outcome in sorted(finished, key=lambda each: isinstance(each[1], Exception | Broken)):
             if isinstance(outcome, Broken):
                 raise outcome.error
-            yield key, outcome
+            self.timing = task.timing
+            yield task.key, outcome
         if finished:  # those that end together share a commit, so none need wait, however quick it was
             self.on_answers(math.inf, len(finished))
 
@@ -161,6 +164,7 @@ class Pool:
             return AGAIN
         self.answered += 1
         self.worked += reply.seconds
+        task.timing = reply.began, reply.seconds
         value = unpacked(reply.value) if reply.kind == "pickled" else reply.value
         return Broken(value) if isinstance(value, SystemExit) else value
 

@@ -92,8 +92,9 @@ class Processes(Pool):
             self._starting.remove(task.worker)
         if not future.done():
             self._retire(task.worker)
-            self.worked += self._limit or 0
-            return errands.too_slow(self._limit or 0)
+            limit = self._limit or 0.0
+            self.worked, task.timing = self.worked + limit, (time.time() - limit, limit)
+            return errands.too_slow(limit)
         error = future.exception()
         if isinstance(error, BrokenExecutor):
             self._retire(task.worker)

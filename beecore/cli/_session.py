@@ -7,18 +7,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .. import Choice, Integer, Optimizer, Real, Recipe
-from .._internal import Lock, nested, read_setup
+from .. import Optimizer, Recipe
+from .._internal import ENDLESS, Lock, kind_of, nested, read_setup
 
-_ENDLESS = 10**9  # the user stops by asking no more
-_RESTORED = ("noisy", "costly", "equality_tolerance", "budget", "target", "within")
+_RESTORED = ("noisy", "costly", "equality_tolerance", "budget", "target", "patience", "within")
 
 
 @contextlib.contextmanager
 def session(path: Path, given: dict[str, Any], *, more: bool = False) -> Iterator[Optimizer]:
     """Open the run. `given` holds keywords of `Optimizer`, and the journal supplies the rest.
 
-    `more` says that new points are wanted, even if the run has ended at its budget or its target.
+    `more` says that new points are wanted, even if the run has ended at its budget, target or patience.
     """
     path = path.expanduser()
     if "bounds" not in given and not (path.is_file() and path.stat().st_size):
@@ -29,13 +28,13 @@ def session(path: Path, given: dict[str, Any], *, more: bool = False) -> Iterato
     if not path.parent.is_dir():
         raise FileNotFoundError(f"There is no folder {path.parent} for the journal. Create it.")
     with _turn(path):
-        given = {"budget": _ENDLESS, "journal": path, **(_stored(path) or {"costly": True}), **given}
+        given = {"budget": ENDLESS, "journal": path, **(_stored(path) or {"costly": True}), **given}
         if "bounds" not in given:
             raise ValueError(f"No run has written to {path} yet. Repeat the first `beecore ask`.")
         opt = Optimizer(**given)
-        if more and opt.done and (result := opt.result()).reason in ("budget", "target"):
+        if more and opt.done and (result := opt.result()).reason in ("budget", "target", "patience"):
             print(f"beecore: {result.message} The run now goes on without an end.", file=sys.stderr)
-            given.update(budget=_ENDLESS, target=None)
+            given.update(budget=ENDLESS, target=None, patience=None)
             opt = Optimizer(**given)
         with opt:
             yield opt
@@ -70,7 +69,7 @@ def _stored(path: Path) -> dict[str, Any]:
     if problem["direction"] == "pareto" and not several:
         raise ValueError(f"The run in {path} has not seen its objectives yet. Go on with it in Python.")
     return {
-        "bounds": nested([(each["name"], _kind(each), each.get("when")) for each in records]),
+        "bounds": nested([(each["name"], kind_of(each), each.get("when")) for each in records]),
         "maximize": several["maximize"] if several else problem["direction"] == "maximize",
         "objectives": (several and several["names"]) or None,
         "algorithm": Recipe.from_toml(recipe) if recipe else "auto",
@@ -80,10 +79,3 @@ def _stored(path: Path) -> dict[str, Any]:
 
 def _is_plain(record: dict[str, Any]) -> bool:
     return record["kind"] not in ("order", "subset") and None not in record.values()
-
-
-def _kind(record: dict[str, Any]) -> Real | Integer | Choice:
-    if record["kind"] == "choice":
-        return Choice(record["options"])
-    kind = Integer if record["kind"].endswith("integer") else Real
-    return kind(record["low"], record["high"], log=record["kind"].startswith("log"), step=record.get("step"))

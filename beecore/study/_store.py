@@ -134,6 +134,7 @@ def stored_trials(path: str | os.PathLike[str]) -> list[Trial]:
     with reading(path, STUDY) as db:
         if db is None:
             raise FileNotFoundError(f"There is no study store at {path}, or it is empty.")
+        db.execute("BEGIN")  # so that no run is seen without its algorithm and problem
         _check(db)
         algorithms = _labels(dict(db.execute("SELECT id, name FROM algorithms")))
         facts = {

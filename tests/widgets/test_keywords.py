@@ -33,6 +33,7 @@ VALUES = {
     "constraints": [lambda x: x[..., 0]],
     "equality_tolerance": 0.5,
     "target": -1.0,
+    "patience": 500,
     "within": 0.5,
     "max_time": 600.0,
     "callback": lambda *_: None,

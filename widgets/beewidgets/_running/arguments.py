@@ -17,6 +17,7 @@ _OF_RUN = (
     "args",
     "x0",
     "target",
+    "patience",
     "within",
     "on_error",
     "noisy",
