@@ -3,6 +3,7 @@
 import importlib as _importlib
 import typing as _typing
 
+from ._analysis.importance import importance
 from ._catalogue.problem import Problem, problem, problems
 from ._catalogue.register import register
 from ._fitting.least_squares import least_squares
@@ -25,6 +26,7 @@ from ._kernel.wrapper import Wrapper
 from ._problem.kinds import Branches, Choice, Integer, Permutation, Real, Subset
 from ._problem.standing import ConstraintTable
 from ._problem.variables import Variables
+from ._programs.program import program
 from ._running.front import Front
 from ._running.optima import Optima
 from ._running.optimizer import Optimizer
@@ -89,12 +91,14 @@ __all__ = [
     "describe",
     "find_optima",
     "hookimpl",
+    "importance",
     "least_squares",
     "maximize",
     "minimize",
     "pareto",
     "problem",
     "problems",
+    "program",
     "read_journal",
     "recipe",
     "recipe_settings",

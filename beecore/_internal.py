@@ -3,6 +3,7 @@
 They import nothing else that is private, so the rest of the core can change without a look at them.
 """
 
+from ._analysis.importance import Effects, TooFew, as_evaluations, mean_shares, values_named
 from ._catalogue.problem import _Motion, _own_rng
 from ._kernel.component import columns_of, values_of
 from ._kernel.costs import costs_of
@@ -32,10 +33,11 @@ from ._problem.variables import as_variables
 from ._running import noise
 from ._running.batch import Pending
 from ._running.evaluate import Evaluator
+from ._running.front import FrontRecord
 from ._running.optima import optima_of
 from ._running.optimizer import BUDGET_PER_VARIABLE
 from ._running.plan import Plan
-from ._running.record import Record
+from ._running.record import Record, Volumes
 from ._running.search import MOST_FORBIDDEN
 from ._storage import identity
 from ._storage.exports import inert, write_csv, write_file
@@ -47,4 +49,5 @@ from ._storage.sqlite import sqlite3
 from ._storage.store import Damage, Store, insert, pragma, reading
 from ._storage.summary import ENDLESS, as_text, sections_of, summary_of
 from ._storage.table import Table
+from ._storage.variablefile import read_variables
 from ._workers.workers import pool_for

@@ -36,15 +36,11 @@ def add_no_errors(result: "Result", why: str) -> None:
 
 def add_report(result: "Result", loss: Loss, freedom: int | None) -> None:
     """`freedom` is that of `Spread`, if the slopes are known."""
-    if freedom is None and result.residuals is not None:
-        free = (result.variables._low < result.variables._high).sum()
-        result["reduced_chi_square"] = (
-            result.fun / left if (left := len(result.residuals) - free) > 0 else np.nan
-        )
-    else:
-        result["reduced_chi_square"] = result.fun / freedom if (freedom or 0) > 0 else np.nan
+    count = 0 if result.residuals is None else len(result.residuals)
+    left = count - len(result.variables.free) if freedom is None else freedom
+    result["reduced_chi_square"] = result.fun / left if left > 0 else np.nan
     result.setdefault("outliers", np.empty(0, dtype=int))
-    vars(result)["_report"] = report_of(result, loss, freedom)
+    object.__setattr__(result, "_report", report_of(result, loss, freedom))  # beside its keys
 
 
 def add_errors(

@@ -54,7 +54,7 @@ def _written(value: Any) -> Any:
 
 def loads(text: str | bytes, make: Callable[..., R]) -> R:
     try:
-        document = tomllib.loads(_decode(text))
+        document = tomllib.loads(decoded(text, "recipe file"))
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f"The recipe is not valid TOML: {error}.") from None
     except RecursionError:
@@ -111,11 +111,12 @@ def _version(given: object) -> int:
     return int(found[1])
 
 
-def _decode(text: str | bytes) -> str:
+def decoded(text: str | bytes, noun: str) -> str:
+    """Return the text of a TOML file, however an editor has saved it."""
     if not isinstance(text, str | bytes):
         raise TypeError(f"Expected the file's text or bytes, not {text!r}. For a Path, use .read_bytes().")
     if len(text) > MAX_BYTES:
-        raise ValueError(f"A recipe file holds at most {MAX_BYTES:,} bytes. Is this the right file?")
+        raise ValueError(f"A {noun} holds at most {MAX_BYTES:,} bytes. Is this the right file?")
     if isinstance(text, bytes):
         if text.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
             encoding = "utf-32"
@@ -129,7 +130,9 @@ def _decode(text: str | bytes) -> str:
             text = text.decode(encoding)
         except UnicodeDecodeError as error:
             line = error.object.count(b"\n", 0, error.start) + 1
-            raise ValueError(f"Line {line} of the recipe is not {encoding} text. Save it as UTF-8.") from None
+            raise ValueError(
+                f"Line {line} of the {noun.removesuffix(' file')} is not {encoding} text. Save it as UTF-8."
+            ) from None
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 

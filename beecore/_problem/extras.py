@@ -54,7 +54,7 @@ def _plain(value: Any, name: str, who: str) -> bool | int | float | str:
     if isinstance(value, numbers.Integral):
         return value if isinstance(value, bool) else int(value)
     if isinstance(value, numbers.Number) and not isinstance(value, complex):
-        return float(value)  # type: ignore[arg-type,no-any-return]
+        return float(value)  # type: ignore[arg-type]
     raise BadReturn(
         f"{who} {reprlib.repr(value)} as the extra {name!r}; expected a number or short text. Save larger "
         "data in a file, and give its name."

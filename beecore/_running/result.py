@@ -208,7 +208,7 @@ def result_of(scheduler: Scheduler) -> Result:
         variables=plan.variables,
     )
     result.update(several)
-    vars(result)["_kept"] = Kept(scheduler)
+    object.__setattr__(result, "_kept", Kept(scheduler))  # beside its keys
     return result
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -14,8 +14,7 @@ from .._kernel.space import Array
 from .._problem.description import show_point
 from .._problem.restored import gathered
 
-if TYPE_CHECKING:
-    from .evaluations import Evaluations
+Evaluations: TypeAlias = Any  # the class prints itself with this module
 
 ENDLESS = 10**9  # the budget of a run that the user stops by asking no more
 _SHOWN = 8  # lines of a list
@@ -217,7 +216,7 @@ def _span(seconds: float) -> str:
 def as_text(sections: dict[str, list[str]]) -> str:
     """Control characters are spelt out, since a terminal would obey those in a program's error."""
     lines = [
-        f"{'' if k else f'{heading}:':>13} {line}"
+        f"{'' if k else f'{heading}:':>14} {line}"
         for heading, own in sections.items()
         for k, line in enumerate(own)
     ]

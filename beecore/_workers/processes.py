@@ -144,13 +144,13 @@ def _kill(executor: Any) -> None:
             taken.append(executor._processes.popitem()[1])
     for process in taken:
         if process.is_alive():
-            _kill_tree(process.pid)
+            kill_tree(process.pid)
     executor.shutdown(wait=False, kill_workers=True)
     for process in taken:
         process.join()
 
 
-def _kill_tree(pid: int) -> None:
+def kill_tree(pid: int) -> None:
     children: dict[int, list[int]] = {}
     for status in Path("/proc").glob("[0-9]*/stat"):
         with contextlib.suppress(OSError, IndexError):  # it has ended meanwhile

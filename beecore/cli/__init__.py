@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from .. import PluginWarning, __version__
 from .._internal import registry
-from . import ask, compare, lab, listing, new_plugin, run, tell, tune
+from . import ask, compare, lab, listing, new_plugin, run, show, tell, tune
 
 __all__ = ["main"]
 
@@ -47,7 +47,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="beecore", description="Bee-inspired black-box optimisation.")
     parser.add_argument("--version", action="version", version=f"beecore {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for command in (run, ask, tell, listing, lab, compare, tune, new_plugin):
+    for command in (run, show, ask, tell, listing, lab, compare, tune, new_plugin):
         command.add(commands)
     for plugin, _ in registry().manager.list_name_plugin():
         taken = dict(commands.choices)

@@ -4,6 +4,7 @@ import argparse
 import dataclasses
 import importlib.util
 import inspect
+import os
 import sys
 import traceback
 from collections.abc import Callable, Sequence
@@ -50,7 +51,9 @@ def add_problem(parser: argparse.ArgumentParser) -> None:
     add_objectives(option)
     option("--vectorized", action="store_true", help="the function takes shape (n, D)")
     option("--noisy", action="store_true", help="its values are noisy")
-    option("--costly", action="store_true", help="an evaluation is worth a second of thought")
+    option(
+        "--costly", action=argparse.BooleanOptionalAction, help="an evaluation is worth a second of thought"
+    )
     option("--on-error", choices=("raise", "skip"), help="what to do when the function raises")
     option("--max-eval-time", type=float, metavar="SECONDS", help="the time limit of one evaluation")
 
@@ -117,8 +120,12 @@ def load_problem(
 ) -> Problem:
     """Return a registered problem, or the function or `Problem` that `file.py:name` stands for."""
     file, _, name = text.rpartition(":")
+    as_program = "To optimise a program, write: beecore run --command '{} {{heat}}' --real heat=20:80".format
     if text.lower().endswith(".py"):
-        raise ValueError(f"Say which function of {text} to use: {text}:function.")
+        advice = as_program(f"python {text}")
+        raise ValueError(f"Say which function of {text} to use: {text}:function. {advice}")
+    if not file.lower().endswith(".py") and _is_program(text):
+        raise ValueError(f"{text} is no problem's name. {as_program(text.partition(' ')[0])}")
     box = read_bounds(bounds, dim) if bounds else None
     found = _attribute(Path(file), name) if file.lower().endswith(".py") else _registered(text, dim, box)
     start = read_start(x0) if x0 else None
@@ -139,6 +146,11 @@ def load_problem(
         )
     box = box or read_bounds(["-inf:inf"], dim or len(start or ()))
     return _started(Problem(found, box, name=name, maximize=maximize, vectorized=vectorized), start)
+
+
+def _is_program(text: str) -> bool:
+    named = text in registry().tables["problem"]
+    return not named and ("{" in text or "/" in text or os.path.isfile(text))
 
 
 def _started(found: Problem, start: Any) -> Problem:

@@ -2,29 +2,15 @@
 
 import argparse
 import csv
-import functools
 import io
 import json
 import sys
 from pathlib import Path
-from typing import Any
 
-from .. import Choice, Integer, Real
-from .._internal import columns_for, inert, nested, whole
+from .._internal import columns_for, inert, whole
 from ._arguments import Commands, add_objectives, load_recipe, read_objectives
-from ._bounds import read_bounds
 from ._session import session
-
-_NAMED = {
-    "real": ("NAME=LOW:HIGH", "real variables"),
-    "log": ("NAME=LOW:HIGH", "real variables on a log scale"),
-    "integer": ("NAME=LOW:HIGH", "whole numbers"),
-    "choice": ("NAME=A,B,C", "choices"),
-    "when": (
-        "CHOICE=OPTION",
-        "the variables after this, up to the next --when, exist only under that option",
-    ),
-}
+from ._variables import add_variables, bounds_from
 
 
 def add(commands: Commands) -> None:
@@ -43,9 +29,7 @@ def add(commands: Commands) -> None:
     option = parser.add_argument_group("the first call").add_argument
     option("--bounds", nargs="+", action="extend", metavar="LOW:HIGH", help="real variables x[0], x[1], ...")
     option("--dim", type=int, help="the number of variables, if --bounds has one pair")
-    for kind, (form, about) in _NAMED.items():
-        tagged = functools.partial(lambda kind, word: (kind, word), kind)
-        option(f"--{kind}", nargs="+", action="extend", dest="named", type=tagged, metavar=form, help=about)
+    add_variables(option)
     option("--maximize", action="store_true", default=None, help="look for the greatest value")
     add_objectives(option)
     option("--noisy", action="store_true", default=None, help="the values are noisy")
@@ -62,7 +46,7 @@ def add(commands: Commands) -> None:
 def _ask(given: argparse.Namespace) -> None:
     count = 1 if given.count is None else whole("-n", given.count)
     options = {name: getattr(given, name) for name in ("maximize", "noisy", "costly", "seed", "known")}
-    options |= {"bounds": _bounds(given), "algorithm": given.algorithm and load_recipe(given.algorithm)}
+    options |= {"bounds": bounds_from(given), "algorithm": given.algorithm and load_recipe(given.algorithm)}
     options = {name: each for name, each in options.items() if each is not None} | read_objectives(given)
     with session(given.journal, options, more=not given.pending) as opt:
         points = (opt.pending if given.pending else None if opt.done else opt.ask(count)) or []
@@ -85,46 +69,3 @@ def _ask(given: argparse.Namespace) -> None:
             ),
         ]
         csv.writer(sys.stdout, lineterminator="\n").writerows(map(inert, row) for row in rows)
-
-
-def _bounds(given: argparse.Namespace) -> dict[str, Any] | None:
-    if given.bounds and given.named:
-        raise ValueError("Beside named variables, write --real NAME=LOW:HIGH in place of --bounds.")
-    if given.dim is not None and not given.bounds:
-        raise ValueError("--dim repeats the pair that --bounds gives. Add that, or leave out --dim.")
-    bounds: dict[str, Any] = {}
-    if given.bounds:
-        bounds = {f"x[{index}]": pair for index, pair in enumerate(read_bounds(given.bounds, given.dim))}
-    under: dict[str, tuple[str, int] | None] = {}
-    when = None
-    for kind, word in given.named or ():
-        name, _, extent = (part.strip() for part in word.partition("="))
-        if kind == "when":
-            if extent not in (options := getattr(bounds.get(name), "options", ())):
-                raise ValueError(
-                    f"--when takes CHOICE=OPTION, from a --choice before it; not {word.strip()!r}."
-                )
-            when = name, options.index(extent)
-            continue
-        taken = name.casefold() in (*map(str.casefold, bounds), "value") or name.lower().startswith(
-            "constraint"
-        )
-        if taken:
-            raise ValueError(
-                f"The name {name!r} is taken by a variable, the value or a constraint. Choose another."
-            )
-        if not name or (variable := _variable(kind, extent)) is None:
-            raise ValueError(f"--{kind} takes {_NAMED[kind][0]} for each variable; not {word.strip()!r}.")
-        bounds[name], under[name] = variable, when
-    return nested([(name, kind, under.get(name)) for name, kind in bounds.items()]) or None
-
-
-def _variable(kind: str, extent: str) -> Real | Integer | Choice | None:
-    if kind == "choice":
-        options = [each.strip() for each in extent.split(",")]
-        return Choice(options) if all(options) and len(set(options)) == len(options) > 1 else None
-    try:
-        ((low, high),) = read_bounds([extent], None)
-    except ValueError:
-        return None
-    return Integer(low, high) if kind == "integer" else Real(low, high, log=kind == "log")

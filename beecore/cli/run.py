@@ -3,29 +3,38 @@
 import argparse
 import contextlib
 import json
-import math
 import sys
 import traceback
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from .. import find_optima
 from ._arguments import Commands, add_problem, load_recipe, problem_from
-from ._outputs import check_outputs, save_picture
+from ._outputs import as_json, check_outputs, save_picture
+from ._program import add_program, program_from, tidy_up
 
 if TYPE_CHECKING:
     from .. import Result
 
-_PASSED_ON = ("budget", "seed", "target", "within", "max_time", "workers", "asynchronous", "journal")
+_PASSED_ON = (
+    "budget",
+    "seed",
+    "target",
+    "patience",
+    "within",
+    "max_time",
+    "workers",
+    "asynchronous",
+    "journal",
+)
 _REPORTED = ("x", "fun", "nfev", "nit", "success", "reason", "message", "constr_violation", "nfail", "seed")
 
 
 def add(commands: Commands) -> None:
-    parser = commands.add_parser("run", help="optimise a function", description="Optimise a function.")
+    about = "Optimise a function, or with --command an outside program."
+    parser = commands.add_parser("run", help="optimise a function or a program", description=about)
     option = parser.add_argument
-    option("problem", help="a name from `beecore list`, or file.py:function")
+    option("problem", nargs="?", help="a name from `beecore list`, or file.py:function")
     add_problem(parser)
     option("--optima", action="store_true", help="look for every optimum, as find_optima does")
     option("--within", type=float, help="list only optima this close in value to the best")
@@ -35,6 +44,7 @@ def add(commands: Commands) -> None:
     option("--budget", type=float, help="the most points to evaluate")
     option("--seed", type=int, help="repeats a run")
     option("--target", type=float, help="stop at a value this good")
+    option("--patience", type=float, metavar="N", help="stop after so many evaluations without a gain")
     option("--max-time", type=float, metavar="SECONDS", help="stop after this long")
     option("--workers", type=int, help="the number of processes; -1 for all cores")
     option("--asynchronous", action="store_true", help="give a worker a new point as soon as it is free")
@@ -42,6 +52,7 @@ def add(commands: Commands) -> None:
     option("--plot", type=Path, metavar="FILE", help="save a picture of the convergence, or of the front")
     option("--front", type=Path, metavar="FILE", help="save the front of several objectives as CSV")
     option("--json", action="store_true", help="print the result as JSON")
+    add_program(parser)
     parser.set_defaults(handler=_run)
 
 
@@ -50,8 +61,9 @@ def _run(given: argparse.Namespace) -> int:
     # Whatever the user's function prints must not spoil the JSON.
     with contextlib.redirect_stdout(sys.stderr if given.json else sys.stdout):
         result, status = _solve(given)
+    tidy_up(given)
     if given.json:
-        print(json.dumps(_plain(_report(result)), indent=2, allow_nan=False))
+        print(json.dumps(as_json(_report(result)), indent=2, allow_nan=False))
     elif "front" in result:
         print(result, "", result.front, sep="\n")
     else:
@@ -70,11 +82,11 @@ def _run(given: argparse.Namespace) -> int:
 
 
 def _solve(given: argparse.Namespace) -> tuple["Result", int]:
-    problem = problem_from(given.problem, given)
+    problem, more = program_from(given) or (problem_from(given.problem, given), {})
     if given.front and not problem.objectives:
         raise ValueError("--front is for several objectives. Name them with --objectives.")
     options = {name: value for name in _PASSED_ON if (value := getattr(given, name)) is not None}
-    options |= problem.options() | {"progress": sys.stderr.isatty()}
+    options |= problem.options() | {"progress": sys.stderr.isatty()} | more
     if given.algorithm is not None:
         options["algorithm"] = load_recipe(given.algorithm)
     try:
@@ -94,23 +106,9 @@ def _solve(given: argparse.Namespace) -> tuple["Result", int]:
 
 def _report(result: "Result") -> dict[str, Any]:
     optima = {name: getattr(result.optima, name) for name in ("x", "fun", "settled")}
-    names = [*_REPORTED, *["fun_error"] * (result.fun_error is not None)]
+    names = [*_REPORTED, *["fun_error"] * (result.fun_error is not None), *["extras"] * bool(result.extras)]
     report = {name: result[name] for name in names} | {"recipe": result.recipe.name}
     if "front" not in result:
         return report | {"optima": optima}
-    return report | {
-        "front": {name: getattr(result.front, name) for name in ("names", "maximize", "x", "fun")}
-    }
-
-
-def _plain(value: Any) -> Any:
-    """Return `value` as strict JSON data, in which a number that is not finite is null."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: _plain(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, int | str) else str(value)
+    names = ["names", "maximize", "x", "fun", *["extras"] * bool(result.front.extras)]
+    return report | {"front": {name: getattr(result.front, name) for name in names}}

@@ -5,6 +5,7 @@ New figures stay out of pyplot's registry. A notebook shows them; a script calls
 
 from ._accounts import colony_size, effort
 from ._curves import convergence
+from ._effects import importance, slices
 from ._fit import fit
 from ._frame import Frame
 from ._front import front
@@ -28,9 +29,11 @@ __all__ = [
     "effort",
     "fit",
     "front",
+    "importance",
     "landscape",
     "line_style",
     "parallel",
+    "slices",
     "strip",
     "swarm",
     "tour",

@@ -1,16 +1,18 @@
 """Convergence curves."""
 
+import os
 from collections.abc import Iterable, Mapping
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from .. import History, Result
-from .._internal import MARGIN, undominated
+from .. import Evaluations, History, Result
+from .._internal import MARGIN, as_evaluations, undominated
 from . import _style
+from ._past import Past, as_result
 
-Results: TypeAlias = Result | Iterable[Result] | Mapping[str, Result]
+Results: TypeAlias = Past | Iterable[Past] | Mapping[str, Past]
 
 _GAP = "gap to optimal value"
 _LARGEST = 1e200  # matplotlib overflows when it looks for ticks around much more
@@ -28,7 +30,7 @@ def convergence(
     For runs of `pareto` it is the hypervolume, as a share of one box around all of their fronts.
 
     Args:
-        results: one result, several, or {label: result}.
+        results: one result or journal, several, or {label: result}.
         optimum: the best possible value. The curves then show their distance from it.
         styles: by label, the number of a curve's `line_style`; by default its position.
     """
@@ -95,16 +97,28 @@ def _histories(results: list[Result]) -> list[History]:
 
 
 def labelled(results: Results) -> list[tuple[str, Result]]:
+    found: list[Any]
     if isinstance(results, Mapping) and not isinstance(results, Result):
         labels, found = list(results), list(results.values())
     else:
-        several = isinstance(results, Iterable) and not isinstance(results, Result)
-        labels, found = [], list(results) if several else [results]
-    if not found or not all(isinstance(each, Result) for each in found):
-        raise TypeError("This takes a result of beecore, a list of them or {label: result}.")
-    names = [each.recipe.name for each in found]
+        several = isinstance(results, Iterable) and not isinstance(results, Result | str)
+        labels, found = [], list(results) if several else [results]  # type: ignore[arg-type]
+    if not found or not all(isinstance(each, Result | Evaluations | str | os.PathLike) for each in found):
+        raise TypeError("This takes a result of beecore or a journal, a list of them or {label: result}.")
+    names = list(map(_name, found))
     labels = labels or [
-        name if names.count(name) == 1 else f"{name}, seed {each.seed}"
-        for name, each in zip(names, found, strict=True)
+        name
+        if names.count(name) == 1
+        else f"{name}, seed {each.seed}"
+        if isinstance(each, Result)
+        else f"{name} #{k}"
+        for k, (name, each) in enumerate(zip(names, found, strict=True), 1)
     ]
-    return list(zip(map(str, labels), found, strict=True))
+    runs = [each if isinstance(each, Result) else as_result(as_evaluations(each)) for each in found]
+    return list(zip(map(str, labels), runs, strict=True))
+
+
+def _name(run: Past) -> str:
+    if isinstance(run, Evaluations):
+        return run._problem.get("name") or "the run"
+    return run.recipe.name if isinstance(run, Result) else os.path.basename(run)

@@ -27,7 +27,7 @@ def front(
     each point is a line across an axis for each objective, on which better is always up.
 
     Args:
-        results: one result or `Front`, several results, or {label: result}.
+        results: one result, journal or `Front`, several results, or {label: result}.
         objectives: the names or numbers of those to draw; all by default.
     """
     runs: list[tuple[str, Any]] = (

@@ -13,14 +13,18 @@ from .._internal import unknown
 from . import _style
 from ._frame import Frame
 from ._landscape import SIZE
+from ._past import Past
 from ._recording import Recording, frame_of
+from ._retold import as_recording
 
 _LABELLED = 25  # items
 _LETTERS = 16  # of an item's name
 _LEFT_OUT = "#8a909926"
 
 
-def strip(recording: Recording, ax: Axes | None = None, *, frame: int = -1, name: str | None = None) -> Axes:
+def strip(
+    recording: Recording | Past, ax: Axes | None = None, *, frame: int = -1, name: str | None = None
+) -> Axes:
     """Draw how the best order or subset changed as the run went on.
 
     A row is an item. For an order, its colour is the place that it had, and the rows are in the final order.
@@ -29,6 +33,7 @@ def strip(recording: Recording, ax: Axes | None = None, *, frame: int = -1, name
     Args:
         name: the variable to show; by default the first `Permutation` or `Subset`.
     """
+    recording = as_recording(recording)
     moment = frame_of(recording, frame)
     name, kind, columns = _block(recording, name, (Permutation, Subset))
     frames = [each for each in recording.frames if each.nfev < moment.nfev] + [moment]
@@ -67,7 +72,12 @@ def strip(recording: Recording, ax: Axes | None = None, *, frame: int = -1, name
 
 
 def tour(
-    recording: Recording, places: Any, ax: Axes | None = None, *, frame: int = -1, name: str | None = None
+    recording: Recording | Past,
+    places: Any,
+    ax: Axes | None = None,
+    *,
+    frame: int = -1,
+    name: str | None = None,
 ) -> Axes:
     """Draw the best order of a frame as a round trip.
 
@@ -75,6 +85,7 @@ def tour(
         places: the x and y of each item of the `Permutation`, in the order of its items; shape (n, 2).
         name: the variable to show; by default the first `Permutation`.
     """
+    recording = as_recording(recording)
     moment = frame_of(recording, frame)
     _, kind, columns = _block(recording, name, (Permutation,))
     xy = np.asarray(places, dtype=float)

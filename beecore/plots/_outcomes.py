@@ -8,7 +8,9 @@ from matplotlib.ticker import PercentFormatter
 from .. import INFEASIBLE
 from . import _style, _terrain
 from ._landscape import SIZE
+from ._past import Past
 from ._recording import Recording, frame_of
+from ._retold import as_recording
 
 _BROKEN = LinearSegmentedColormap.from_list("broken", ["#dcefe6", "#f3c38a", _style.RED])
 _DOTS = "#2b93cf"  # small dots of the usual blue vanish on a dark page
@@ -17,11 +19,12 @@ _LABELLED = 20  # constraints
 _SHOWN = 0.8  # of the values, from the best; the rest would squeeze them into a line
 
 
-def constraints(recording: Recording, ax: Axes | None = None, *, frame: int = -1) -> Axes:
+def constraints(recording: Recording | Past, ax: Axes | None = None, *, frame: int = -1) -> Axes:
     """Draw, for each constraint, the share of the evaluated points that broke it as the run went on.
 
     On the right is its value at the best point. Inequalities g must be at most 0, and equalities h be 0.
     """
+    recording = as_recording(recording)
     moment, ax = frame_of(recording, frame), _style.axes(ax, SIZE)
     limits = moment._scene.limits
     _style.title(ax, "Share of points that broke each constraint")
@@ -59,7 +62,7 @@ def constraints(recording: Recording, ax: Axes | None = None, *, frame: int = -1
 
 
 def values(
-    recording: Recording,
+    recording: Recording | Past,
     ax: Axes | None = None,
     *,
     frame: int = -1,
@@ -70,6 +73,7 @@ def values(
     Args:
         estimate: `(result.fun, result.fun_error)` of a noisy run, drawn with a band of two standard errors.
     """
+    recording = as_recording(recording)
     moment, ax = frame_of(recording, frame), _style.axes(ax, SIZE)
     sign = -1 if recording.problem.maximize else 1
     _, costs, nfev = recording._sample(moment.nfev)

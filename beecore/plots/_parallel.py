@@ -9,7 +9,9 @@ from matplotlib.lines import Line2D
 from .. import INFEASIBLE, Choice
 from . import _style, _terrain
 from ._landscape import SIZE
+from ._past import Past
 from ._recording import Recording, frame_of
+from ._retold import as_recording
 
 # The terrain's ends would vanish as thin lines, one on a light page and one on a dark.
 _LINES = LinearSegmentedColormap.from_list("lines", [_style.AMBER, "#5fb8a8", "#4a5fb0"])
@@ -18,11 +20,12 @@ _MOST_LINES = 250
 _LABELLED = 8  # with more variables, their ends would run into each other
 
 
-def parallel(recording: Recording, ax: Axes | None = None, *, frame: int = -1) -> Axes:
+def parallel(recording: Recording | Past, ax: Axes | None = None, *, frame: int = -1) -> Axes:
     """Draw evaluated points in parallel coordinates: a line each, through its place in each variable's range.
 
     Lines are shaded by value. It shows the first 30 free variables, and evaluates nothing.
     """
+    recording = as_recording(recording)
     moment, variables = frame_of(recording, frame), recording._variables
     space, ax = variables.space, _style.axes(ax, SIZE)
     count = min(space.dim, _MOST_AXES)

@@ -165,16 +165,20 @@ class Recording:
         return Points(*self._sample(nfev)[:2])
 
     def _judge(self, batch: Batch, run: Run) -> None:
-        """Count the points that break each constraint."""
-        told = run.responses(batch.points)
-        g, h = told.constraints[:, :_MOST_LIMITS], told.equalities[:, :_MOST_LIMITS]
+        told, improved = run.responses(batch.points), batch.costs.min() <= run.best_cost
+        best = int(batch.costs.argmin()) if improved else None
+        self._count(told.constraints, told.equalities, run.equality_tolerance, best)
+
+    def _count(self, g: Array, h: Array, tolerance: float, best: int | None) -> None:
+        """Count the points that break each constraint. `best` is the row of a new best point."""
+        g, h = g[:, :_MOST_LIMITS], h[:, :_MOST_LIMITS]
         table, (names, judged, broken, at_best) = np.hstack((g, h)), self._limits
         if table.shape[1] != len(names):
             names = (*(f"g[{k}]" for k in range(g.shape[1])), *(f"h[{k}]" for k in range(h.shape[1])))
             judged, broken, at_best = np.zeros(len(names)), np.zeros(len(names)), np.full(len(names), np.nan)
-        if batch.costs.min() <= run.best_cost:
-            at_best = table[batch.costs.argmin()].copy()
-        breaks = np.hstack((g > 0, np.abs(h) > run.equality_tolerance))
+        if best is not None:
+            at_best = table[best].copy()
+        breaks = np.hstack((g > 0, np.abs(h) > tolerance))
         self._limits = Limits(
             names, judged + (table == table).sum(axis=0), broken + breaks.sum(axis=0), at_best
         )
@@ -271,8 +275,8 @@ def frame_of(recording: Recording, index: int) -> Frame:
     if not isinstance(recording, Recording):
         raise TypeError(
             f"This plot needs a Recording of the run, not {type(recording).__name__}: make `recording = "
-            "plots.Recording(problem)`, and run with `observers=[recording]`. For a result, use "
-            "plots.convergence or plots.landscape."
+            "plots.Recording(problem)`, and run with `observers=[recording]`. For a result or a "
+            "journal, use plots.convergence, plots.parallel or plots.slices."
         )
     return recording._frame(index)
 
