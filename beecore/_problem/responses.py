@@ -120,7 +120,8 @@ def first_of(returned: Any, several: bool = False) -> Any:
 def _table(response: Response, name: str, count: int, who: str, advice: str) -> Array | None:
     if (given := getattr(response, name)) is None:
         return None
-    given = in_parts(given) if name == "residuals" else given
+    if name == "residuals" and (parts := in_parts(given)) is not given:
+        given = parts.reshape(len(parts), -1)
     table = as_table(given, count, f"{who} {name} that are", advice)
     return np.ascontiguousarray(table) if table.shape[1] else None
 

@@ -92,7 +92,7 @@ class Result(OptimizeResult):  # type: ignore[misc]
 
     @cached_property
     def evaluations(self) -> Evaluations:
-        """The run's `Evaluations`: all up to 10,000, and of a longer run an even sample with the best.
+        """The run's `Evaluations`: all up to 2,000, and of a longer run an even sample with the best.
 
         With hundreds of variables or constraints it keeps fewer. A journal holds all, and their times.
         """
@@ -100,7 +100,7 @@ class Result(OptimizeResult):  # type: ignore[misc]
         return kept.evaluations(self)
 
     def __repr__(self) -> str:
-        lines = [f"{name:>16}: {text}" for name, text in self._lines()]
+        lines = [f"{name:>16}: {text}".replace("\n", "\n" + 18 * " ") for name, text in self._lines()]
         return "\n".join([*lines, *(["", report] if (report := vars(self).get("_report")) else [])])
 
     __str__ = __repr__
@@ -130,7 +130,7 @@ class Result(OptimizeResult):  # type: ignore[misc]
         if self.fun_error is not None:
             lines["fun_error"] = f"{self.fun_error:.2g}"
         lines["x"] = show_point(self.x)
-        if "standard_errors" in self and not vars(self).get("_report"):
+        if "standard_errors" in self:
             lines["standard_errors"] = show_point(self.standard_errors)
         if self.get("extras"):
             lines["extras"] = show_point(self.extras)

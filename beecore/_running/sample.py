@@ -7,8 +7,8 @@ import numpy as np
 from .._kernel.space import Array
 from .._problem.outcomes import Outcomes, width
 
-MOST_POINTS, _LEAST_POINTS, _MOST_NUMBERS = 10_000, 100, 500_000
-_MOST_PARTS = 128
+MOST_POINTS, _LEAST_POINTS, _MOST_NUMBERS = 2000, 100, 500_000
+_MOST_PARTS = 64
 
 
 class Sample:

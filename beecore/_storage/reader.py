@@ -74,7 +74,7 @@ def _state(db: sqlite3.Connection, file: Path, held: bool | None, rows: Array, n
     waiting = _all(db, f"x, {'start' if version > 2 else 'NULL'} FROM outstanding") if version > 1 else []
     known = _all(db, "count(*) FROM known")[0][0] if version > 1 else 0
     endings = dict(_all(db, "number, description FROM endings")) if version > 2 else {}
-    ending = None if held or waiting else endings.get(int(number[-1]) + 1 if len(number) else 0)
+    ending = None if held is not None or waiting else endings.get(int(number[-1]) + 1 if len(number) else 0)
     outstanding = table_of([x for x, _ in waiting], dim)
     asked = np.array([start for _, start in waiting], dtype=float)
     with contextlib.suppress(ValueError, KeyError, TypeError):  # no note, or one that is being written

@@ -24,8 +24,7 @@ def read_variables(path: str | os.PathLike[str]) -> dict[str, Any]:
     with file.open("rb") as opened:
         data = opened.read(MAX_BYTES + 1)
     try:
-        # Some editors store an accent as a character of its own.
-        bounds = _bounds(tomllib.loads(unicodedata.normalize("NFC", decoded(data, "file of variables"))))
+        bounds = _bounds(_parsed(decoded(data, "file of variables")))
         Variables(bounds)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise ValueError(f"{path} is not valid TOML: {error}. {_EXAMPLE}") from None
@@ -34,10 +33,21 @@ def read_variables(path: str | os.PathLike[str]) -> dict[str, Any]:
     return bounds
 
 
+def _parsed(text: str) -> dict[str, Any]:
+    text = unicodedata.normalize("NFC", text)  # some editors store an accent as a character of its own
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:  # text that was pasted from a page
+        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
+
+
 def _bounds(document: dict[str, Any]) -> dict[str, Any]:
     versioned = not isinstance(document.get("format", []), list | dict)  # or else it is a variable
     if versioned and (version := document.pop("format")) != FORMAT:
-        raise ValueError(f"It has format {version!r}, and this beecore reads {FORMAT}. Upgrade beecore.")
+        advice = (
+            "Upgrade beecore." if is_number(version) and version > FORMAT else f"Write format = {FORMAT}."
+        )
+        raise ValueError(f"It has format {version!r}, and this beecore reads {FORMAT}. {advice}")
     if not document:
         raise ValueError(f"It names no variable. {_EXAMPLE}")
     declared: dict[str, tuple[Any, tuple[str, int] | None]] = {}

@@ -203,11 +203,8 @@ def test_a_recording_refuses_misuse():
         plots.Recording(np.sum)
 
 
-@pytest.mark.parametrize(
-    "name",
-    ["animate", "colony_size", "constraints", "effort", "parallel", "strip", "swarm", "tour", "values"],
-)
-def test_a_plot_of_a_recording_says_so_when_given_a_result(name):
+@pytest.mark.parametrize("name", ["animate", "colony_size", "effort", "swarm"])
+def test_a_plot_of_the_colony_says_so_when_given_a_result(name):
     result = beecore.minimize(sum, [(0, 1)] * 3, budget=5)
     with pytest.raises(TypeError, match=r"needs a Recording.*observers=\[recording\]"):
-        getattr(plots, name)(result, *[None] * (name in ("animate", "tour")))
+        getattr(plots, name)(result, *[None] * (name == "animate"))

@@ -1,5 +1,6 @@
 """`run.evaluated`, and the keyword `costly`."""
 
+import contextlib
 import json
 import os
 import sqlite3
@@ -18,6 +19,8 @@ import beecore
 from beecore import Component, Optimizer, Recipe, Response, hookimpl, minimize
 from beecore._running import solve
 from beecore._running.scheduler import Scheduler
+from beecore._storage.formats import JOURNAL, tables_of
+from beecore._storage.store import insert, upgrade
 
 BOX = [(-2, 3)] * 3
 
@@ -126,10 +129,14 @@ def test_a_run_that_cannot_be_replayed_still_models_all_that_it_paid_for(tmp_pat
 
 
 def test_a_released_journal_goes_on_as_a_costly_run(tmp_path):
-    minimize(bumpy, BOX, budget=10, seed=1, journal=(journal := tmp_path / "run.db"))
-    db = sqlite3.connect(journal)
-    db.executescript("DROP TABLE under_way; PRAGMA user_version = 2")
-    db.close()
+    minimize(bumpy, BOX, budget=10, seed=1, journal=tmp_path / "new.db")
+    with contextlib.closing(sqlite3.connect(journal := tmp_path / "run.db")) as db:
+        upgrade(db, JOURNAL, 2)
+        db.execute("ATTACH ? AS new", [str(tmp_path / "new.db")])
+        for table, fields in tables_of(JOURNAL, 2).items():
+            names = ", ".join(each.name for each in fields[:-1])
+            insert(db, table, db.execute(f"SELECT {names} FROM new.{table}").fetchall())
+        db.commit()
     with pytest.warns(match="all kept"), Optimizer(BOX, journal=journal, costly=True) as opt:
         assert len(opt.ask(3)) == 3
     assert len(beecore.read_journal(journal).x) == 10

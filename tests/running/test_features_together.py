@@ -86,6 +86,7 @@ class Case:
             "x0": self.pick(None, None, self.sample(2)),
             "journal": folder / "run.db" if self.stops or rng.random() < 0.3 else None,
             "known": self.pick(self.nothing, self.nothing, self.pair, self.frame, self.csv, self.journal)(),
+            "patience": self.pick(None, None, 3, 25),
         }
 
     def pick(self, *options):
@@ -134,6 +135,7 @@ class Case:
             self.value(point) + noise[0],
             constraints=self.g(0, point) + noise[1] if "response" in self.forms else None,
             equalities=self.g(1, point) if "equality" in self.forms else None,
+            extras={"numbers": str(numbers_of(point))},
         )
 
     def f(self, point):
@@ -229,7 +231,12 @@ def check(case, result):
     assert bool(claim) == (result.reason == "budget")
     assert "kept" not in case.forms or all(case.g(3, point) <= 0 for point in points)
     if case.options["journal"]:
-        assert len(beecore.read_journal(case.options["journal"])) == result.nfev
+        stored = beecore.read_journal(case.options["journal"])
+        assert len(stored) == len(stored.to_dataframe()) == result.nfev
+        assert f"{result.nfail} failed" in repr(stored)
+    extras = sorted(response.extras["numbers"] for _, response in case.calls)
+    assert sorted(result.evaluations.extras.get("numbers", [])) == extras
+    assert ("without a gain" in message) == (result.reason == "patience") <= bool(case.options["patience"])
 
     # The point, its value and its feasibility
     if result.x is None or not math.isfinite(result.fun):
@@ -237,6 +244,7 @@ def check(case, result):
         return
     here = [response for point, response in case.calls if repr(point) == repr(result.x)]
     assert here or any(np.allclose(numbers_of(result.x), numbers_of(point)) for point in case.known)
+    assert case.known or result.extras == here[0].extras
     assert result.fun == pytest.approx(case.value(result.x), abs=6 * NOISE if case.noisy else 1e-9)
     revealed = any(math.isfinite(response.value) for _, response in case.calls) or case.vouched
     if revealed:  # else nothing has shown that the objective has constraints

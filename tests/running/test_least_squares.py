@@ -166,7 +166,7 @@ def test_a_fit_that_is_far_from_done_says_so():
         (lambda b: None, "`return` missing"),
         (lambda b: Response(1.0), "has none"),
         (lambda b: misfit(b)[: 20 + (b[0] > 5)], "residuals, but 2. before.*The point was"),
-        (lambda b: misfit(b) * 1j, "expected real numbers"),
+        (lambda b: misfit(b).astype(str), "expected real numbers"),
     ],
 )
 def test_bad_residuals_are_explained(f, message):
