@@ -96,7 +96,7 @@ class Result(OptimizeResult):  # type: ignore[misc]
 
         With hundreds of variables or constraints it keeps fewer. A journal holds all, and their times.
         """
-        kept: Kept = vars(self)["_kept"]
+        kept: Kept = self._kept
         return kept.evaluations(self)
 
     def __repr__(self) -> str:

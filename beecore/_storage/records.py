@@ -36,7 +36,8 @@ def evaluations_of(found: Iterable[Sequence[Any]], dim: int) -> tuple[Array, Out
     blobs, values, violations, *vectors = list(zip(*found, strict=True)) or [()] * 3
     *vectors, texts = vectors or [()] * 4
     g, h, residuals = (table_of(each) if any(each) else None for each in vectors)
-    extras = np.array([text and json.loads(text) for text in texts], dtype=object) if any(texts) else None
+    listed = json.loads(f"[{','.join(text or 'null' for text in texts)}]") if any(texts) else None
+    extras = listed and np.array(listed, dtype=object)
     # SQLite holds NaN as NULL, and NumPy turns None back into NaN.
     broken = np.array(violations, dtype=float)
     constrained = broken.any() or g is not None or h is not None

@@ -103,7 +103,7 @@ def suite_from(name: str, given: argparse.Namespace) -> list[Problem]:
 
 
 def _as_asked(found: Problem, given: argparse.Namespace) -> Problem:
-    changes = {"noisy": given.noisy or None, "costly": given.costly or None}
+    changes = {"noisy": given.noisy or None, "costly": given.costly}
     changes |= {"on_error": given.on_error, "max_eval_time": given.max_eval_time}
     found = dataclasses.replace(found, **{name: each for name, each in changes.items() if each is not None})
     return found if given.shift is None else found.shifted(given.shift)
