@@ -142,7 +142,8 @@ class Effects:
         x = self._units(self._variables._points(rows))
         (mean, _), (variance, *_) = next(self._model.pairs(x, [x]))
         bent = mean + np.outer([0, -2, 2], np.sqrt(variance.clip(0)))
-        values: Array = 2 * (self._least / 2 + self._size * self._model.unbent(bent))
+        with np.errstate(over="ignore"):
+            values: Array = 2 * (self._least / 2 + self._size * self._model.unbent(bent))
         return values
 
     def _bends(self) -> list[float]:

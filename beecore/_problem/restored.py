@@ -70,8 +70,8 @@ def restored(problem: dict[str, Any], rows: Array) -> Variables:
 
 
 def _closed(record: dict[str, Any], seen: Array) -> dict[str, Any]:
-    low, high, log = record["low"], record["high"], record["kind"].startswith("log")
-    if (low := None if log and low == 0 else low) is not None and high is not None:
+    low, high = record["low"], record["high"]
+    if low is not None and high is not None:
         return record
     seen = np.append(seen[np.isfinite(seen)], [end for end in (low, high) if end is not None])
     least, most = (float(seen.min()), float(seen.max())) if len(seen) else (1.0, 1.0)

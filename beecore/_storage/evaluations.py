@@ -80,6 +80,7 @@ class Evaluations:
 
     def __post_init__(self) -> None:
         start, seconds = np.full(len(self), "NaT", dtype="datetime64[us]"), np.full(len(self), np.nan)
+        vars(self).update({name: np.asarray(getattr(self, name)) for name in ("x", "fun", "violation")})
         vars(self).update(start=start, seconds=seconds, errors=[None] * len(self))
 
     def __len__(self) -> int:
@@ -142,7 +143,7 @@ class Evaluations:
     def _results(self) -> list[tuple[str, Array]]:
         names = columns_for(self.objectives, self.names) or ["fun"]
         values = zip(names, np.reshape(self.fun, (len(self), len(names))).T, strict=True)
-        return [*values, ("violation", np.asarray(self.violation))]
+        return [*values, ("violation", self.violation)]
 
     def _further(self, taken: list[str], details: tuple[Any, ...]) -> dict[str, Any]:
         """Return the columns of the extras, and of any details. The user's names come first."""
@@ -192,9 +193,10 @@ class Evaluations:
 
     @cached_property
     def _variables(self) -> Variables:
-        """An open range is that of the better half of the points, since a search strays very far."""
-        better = self._costs <= np.partition(self._costs, len(self) // 2)[len(self) // 2] if len(self) else []
-        return restored(self._problem, self.x[better])
+        """A search strays very far, so an open range ends with the better half, or with the first point."""
+        costs, middle = self._costs, len(self) // 2
+        limit = max(np.partition(costs, middle)[middle], costs[0]) if len(self) else 0
+        return restored(self._problem, self.x[costs <= limit])
 
     @cached_property
     def _rows(self) -> Array:

@@ -4,6 +4,7 @@ import contextlib
 import io
 import os
 import sys
+import time
 import weakref
 from pathlib import Path
 
@@ -72,6 +73,13 @@ class Lock:
 
 def look_at(path: Path) -> tuple[bool | None, bytes]:
     """Return whether a lock is held, and its note. It is False if its holder was killed, None if it left."""
+    if (found := _probe(path))[0] is not False:
+        return found
+    time.sleep(0.1)  # a holder may have been just coming or leaving
+    return _probe(path)
+
+
+def _probe(path: Path) -> tuple[bool | None, bytes]:
     try:
         with io.FileIO(path) as file:
             try:

@@ -79,7 +79,7 @@ def draw_slices(
     down = -(-len(names) // across)
     ax = _style.axes(ax, (max(3.0 * across, 6.4), 0.7 + 2.5 * down))
     values, panels = values_named(run, of), _panels(ax, down, across, len(names))
-    values = np.where(np.abs(values) < 1e200, values, np.nan)
+    values = _terrain.heights(values, 1)
     place = run.objectives.index(of) if of in run.objectives else 0
     ranks = np.where(run._costs < INFEASIBLE, run._table[:, place] * run._signs[place], run._costs)
     best = int(ranks.argmin()) if len(run) and ranks.min() < np.inf else None
@@ -163,6 +163,7 @@ def _axis(ax: Axes, kind: Real | Integer | Choice) -> Array:
 
 
 def _slice(ax: Axes, grid: Array, values: Array, unordered: bool) -> None:
+    values = _terrain.heights(values, 1)
     if unordered:
         ax.vlines(grid, values[1], values[2], color=_style.AMBER, alpha=0.25, linewidth=12)
         ax.plot(grid, values[0], "_", color=_style.AMBER, markersize=16, mew=2)

@@ -110,6 +110,16 @@ def test_failures_are_left_out_and_noise_is_not_taken_for_an_effect():
     assert shares == pytest.approx({"a": 0.8, "c": 0.2, "b": 0, "unused": 0}, abs=0.07)
 
 
+def test_an_open_range_ends_with_the_points_that_are_no_worse_than_the_first():
+    def f(x):
+        return 3 * (x[0] - 1) ** 2 + (x[1] - 1) ** 2
+
+    result = beecore.minimize(f, [(None, None)] * 2, x0=[3, 3], budget=200, seed=1)
+    own = result.evaluations._variables
+    assert -3 <= own._low.min() <= 1
+    assert 3 <= own._high.min() <= own._high.max() <= 5 < np.abs(result.evaluations.x).max()
+
+
 def test_objectives_and_extras(tmp_path):
     def f(p):
         return Response({"mass": p["a"], "sag": p["b"] - p["a"]}, extras={"heat": p["c"], "mesh": "fine"})
