@@ -43,6 +43,7 @@ from ._storage import identity
 from ._storage.exports import inert, write_csv, write_file
 from ._storage.formats import STUDY
 from ._storage.lock import Lock
+from ._storage.reader import Unwritten
 from ._storage.results import read_results
 from ._storage.setup import read_setup
 from ._storage.sqlite import sqlite3

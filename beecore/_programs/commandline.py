@@ -76,12 +76,7 @@ def is_script(word: str) -> bool:
 
 
 def check_script(word: str, home: Path, provided: Collection[str]) -> None:
-    """`word` is the first after the program."""
-    if (
-        is_script(word)
-        and os.path.normpath(word) not in provided
-        and not (home / os.path.expanduser(word)).exists()
-    ):
+    if os.path.normpath(word) not in provided and not (home / os.path.expanduser(word)).exists():
         raise FileNotFoundError(f"There is no script {word} in {home}.")
 
 

@@ -42,7 +42,7 @@ class Pattern:
                     f"as text, write {{{found[0]}}}."
                 )
             try:
-                [_spelt(each, spec) for each in samples[spelt[name]]]
+                _spelt(samples[spelt[name]], spec)
             except (ValueError, TypeError) as error:
                 raise ValueError(
                     f"In {where}{line}: the format of {found[0]} does not fit. {error}."

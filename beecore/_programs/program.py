@@ -126,10 +126,14 @@ class Runner:
             )
         patterns = [Pattern(word, allowed, "the command") for word in words]
         commandline.check_shell(words, patterns, samples)
-        self._words = [self._word(k, word, patterns[k], provided, samples) for k, word in enumerate(words)]
-        self.name = Path(
-            words[len(words) > 1 and not patterns[1].names and commandline.is_script(words[1])]
-        ).name
+        self._words: list[Pattern | str] = [self._program(patterns[0], provided, samples)]
+        self._words += [
+            each if each.names else self._argument(each.text({}), provided) for each in patterns[1:]
+        ]
+        script = len(words) > 1 and not patterns[1].names and commandline.is_script(words[1])
+        if script:
+            commandline.check_script(words[1], self._home, provided)
+        self.name = Path(words[1] if script else words[0]).name
         sources = deep_digest([path.read_bytes() for path in templates])
         self._journal_command = shlex.join(words) + f" with the templates {sources}" * bool(templates)
         if unused := unused_among(self._variables, patterns + [each[0] for each in self._templates.values()]):
@@ -138,25 +142,17 @@ class Runner:
                 f"{{{unused[0]}}} in the command or in a template."
             )
 
-    def _word(
-        self, place: int, word: str, pattern: Pattern, provided: list[str], samples: dict[str, list[Any]]
-    ) -> Pattern | str:
-        if pattern.names:
-            for name in pattern.names if not place and len(pattern.names) == 1 else ():
-                [
-                    commandline.program_of(pattern.text({name: each}), self._home)
-                    for each in samples.get(name, ())
-                ]
-            return pattern
-        word = pattern.text({})
-        if not place:
-            return (
-                word
-                if os.path.normpath(word) in provided and os.path.dirname(word)
-                else commandline.program_of(word, self._home)
-            )
-        if place == 1:
-            commandline.check_script(word, self._home, provided)
+    def _program(self, word: Pattern, provided: list[str], samples: dict[str, list[Any]]) -> Pattern | str:
+        if word.names:  # a choice of programs
+            for name in word.names if len(word.names) == 1 else ():
+                for option in samples.get(name, ()):
+                    commandline.program_of(word.text({name: option}), self._home)
+            return word
+        name = word.text({})
+        in_folder = os.path.dirname(name) and os.path.normpath(name) in provided
+        return name if in_folder else commandline.program_of(name, self._home)
+
+    def _argument(self, word: str, provided: list[str]) -> str:
         word = os.path.expanduser(word) if word.startswith("~/") else word
         return commandline.anchored(word, self._home, provided) if self._own_folder else word
 
@@ -171,10 +167,8 @@ class Runner:
         except KeyboardInterrupt:
             shutil.rmtree(folder, ignore_errors=True)
             raise
-        failed = np.isnan(
-            np.asarray(response.residuals if response.value is None else response.value, float)
-        ).any()
-        if self._keep or failed:
+        numbers = response.residuals if response.value is None else response.value
+        if self._keep or np.isnan(np.asarray(numbers, float)).any():
             return dataclasses.replace(response, extras={_FOLDER: str(folder)} | (response.extras or {}))
         shutil.rmtree(folder, ignore_errors=True)
         return response

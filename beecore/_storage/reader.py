@@ -25,13 +25,17 @@ _READ = ("x", "value", "violation", "constraints", "equalities", "no residuals",
 _NUMBERS = ("number", "search", "place", "start", "seconds")
 
 
+class Unwritten(ValueError):
+    """No run has written to the journal yet."""
+
+
 def read_journal(path: str | os.PathLike[str]) -> Evaluations:
     """Return the evaluations in a journal. Its run may still be going on, and is not held up."""
     if not (file := Path(path).expanduser()).exists():
         raise FileNotFoundError(f"There is no journal at {path}.")
     with reading(path, JOURNAL, unchecked="evaluations") as db:
         if db is None or (setup := setup_of(db)) is None:
-            raise ValueError(f"{path} is empty, or lacks its problem: no run has written to it yet.")
+            raise Unwritten(f"{path} is empty, or lacks its problem: no run has written to it yet.")
         dim, held = len(setup.problem["variables"]), writer_of(file)[0]
         parts, numbers, errors = [evaluations_of((), dim)], [np.empty((len(_NUMBERS), 0))], list[Any]()
         for columns in checked_rows(db, "evaluations"):

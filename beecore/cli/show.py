@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import Evaluations, read_journal
-from .._internal import Effects, TooFew, as_text, mean_shares, sections_of, summary_of, write_file
+from .._internal import Effects, TooFew, Unwritten, as_text, mean_shares, sections_of, summary_of, write_file
 from ._arguments import Commands
 from ._outputs import as_json, check_outputs
 
@@ -65,13 +65,13 @@ def _show(given: argparse.Namespace) -> None:
 
 def _looks(path: Path, seconds: float) -> Iterator[Evaluations]:
     """Yield the journal again and again while its run lasts. One that is about to begin is waited for."""
-    waited, file = False, path.expanduser()
+    waited = False
     while True:
         began = time.monotonic()
         try:
             run = read_journal(path)
-        except (FileNotFoundError, ValueError) as error:
-            if not file.parent.is_dir() or (file.exists() and "no run has written" not in str(error)):
+        except (FileNotFoundError, Unwritten):
+            if not path.expanduser().parent.is_dir():
                 raise
             if not waited:
                 print(f"beecore: waiting for a run to write to {path}", file=sys.stderr)

@@ -202,6 +202,11 @@ def test_a_template_keeps_its_other_bytes_and_copies_arrive(encoding):
     assert Path(result.extras["folder"], "command.txt").read_text().endswith("cat mesh/lift\n")
 
 
+def test_a_template_may_be_the_program():
+    script("job.tpl", "echo {heat}")
+    assert beecore.program("./job", HEAT, templates="job.tpl")({"heat": 0.5}).value == 0.5
+
+
 def answer(text, **options):
     Path("answer").write_text(text, newline="")
     return beecore.program("cat answer", {"heat": (1, 1)}, **options)({"heat": 1})

@@ -239,6 +239,16 @@ def test_following_waits_for_the_run_and_ends_with_it(capsys, monkeypatch):
     assert "waiting for a run" in printed.err
 
 
+def test_following_survives_a_journal_that_appears_just_after_a_look(monkeypatch, show):
+    def look(path):
+        monkeypatch.setattr("beecore.cli.show.read_journal", beecore.read_journal)
+        solved(budget=3)
+        raise FileNotFoundError(path)
+
+    monkeypatch.setattr("beecore.cli.show.read_journal", look)
+    assert "3 of 3" in show("--follow", "--every", "0.01")
+
+
 def test_the_page_stands_alone_and_text_stays_text(show):
     solved(journal="<i>.db")
     printed = show("--html", "run.html", "--csv", "run.csv", "--importance", path="<i>.db")
