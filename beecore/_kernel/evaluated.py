@@ -84,7 +84,8 @@ class Ledger:
         # A replay has all the stored vectors at once, and must show no more of them than the run did.
         g, h, f = (table[:, : 0 if np.isnan(table).all() else None] for table in vectors)
         values, violations = results.T.copy()
-        if unproven and g.size + h.size:
+        # The vectors of a failed point show nothing, as in `Lengths`.
+        if unproven and not np.isnan(np.hstack((g, h))[np.isfinite(values)]).all():
             violations[: self.known] = np.nan
         costs = costs_of(values, violations) if len(rows) else np.empty(0)
         f = np.where(np.isnan(values[:, None]), np.nan, f if f.size else values[:, None])

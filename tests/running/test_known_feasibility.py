@@ -135,3 +135,15 @@ def test_known_points_that_stop_counting_do_not_use_up_the_space():
     known = [{"a": a} for a in range(1, 11)], [-a for a in range(1, 11)]
     result = beecore.minimize(limited(5), SPACES["whole"], known=known, **OPTIONS)
     assert (result.x, result.nfev, result.reason) == ({"a": 5}, 11, "exhausted")
+
+
+def test_a_run_replays_exactly_if_a_failed_point_was_the_first_to_show_a_constraint(tmp_path):
+    def f(x):
+        calls.append(x)
+        return beecore.Response(np.nan if len(calls) == 1 else x @ x, constraints=x[0] - 0.5)
+
+    calls, points = [], np.random.default_rng(0).random((12, 3))
+    known = points, np.square(points).sum(axis=1)
+    options = {"known": known, "budget": 8, "seed": 1, "costly": True, "journal": tmp_path / "run.db"}
+    first, again = (beecore.minimize(f, [(0, 1)] * 3, **options) for _ in range(2))  # a warning would raise
+    assert (len(calls), again.fun) == (8, first.fun)
