@@ -1,4 +1,5 @@
 import os
+import signal
 
 # One thread for linear algebra, set before NumPy loads: the tests already run in parallel.
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
@@ -41,6 +42,14 @@ def run(algorithm):
         return solve(f, bounds, **{"algorithm": algorithm, "budget": 300, "seed": 1} | options)
 
     return run
+
+
+@pytest.fixture
+def interruptible():
+    """A shell starts its background jobs with SIGINT ignored, and their children inherit that."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture(autouse=True)

@@ -289,7 +289,7 @@ def test_a_child_that_is_left_behind_neither_delays_the_value_nor_lives_on():
     until(lambda: not hanging())
 
 
-def test_ctrl_c_ends_the_program_and_keeps_the_result_so_far():
+def test_ctrl_c_ends_the_program_and_keeps_the_result_so_far(interruptible):
     script("sim", "if [ -e once ]; then echo $$ >> hanging; exec sleep 300; fi; touch once; echo 7")
     words = ["-m", "beecore", "run", "--real", "heat=0:1", "--budget", "9", "--json", "--folder", "runs"]
     with subprocess.Popen(

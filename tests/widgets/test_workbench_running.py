@@ -280,14 +280,6 @@ def test_printing_is_still_caught_after_the_cell_that_started_the_run(make, caps
     assert (capsys.readouterr().out, sys.stdout.write) == ("", found)
 
 
-@pytest.fixture
-def interruptible():
-    """A shell starts its background jobs with SIGINT ignored."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
-
-
 def test_an_interrupt_of_wait_stops_the_run(make, interruptible):
     view = make(f := Turnstile(at=12), BOX)
     control(view, "speed").value = 0
