@@ -29,6 +29,7 @@ from ._problem.outcomes import Lengths, Outcomes
 from ._problem.responses import read
 from ._problem.restored import kind_of
 from ._problem.scales import LINEAR
+from ._problem.standing import Ranges, standing
 from ._problem.variables import as_variables
 from ._running import noise
 from ._running.batch import Pending

@@ -1,4 +1,4 @@
-"""What the registry can tell of a named recipe or problem without building it."""
+"""What the registry can tell of a named recipe, problem or suite without building it."""
 
 import inspect
 import re
@@ -27,9 +27,9 @@ class About:
 
 
 def about(kind: str, name: str) -> About:
-    """Describe a named recipe or problem: `about("recipe", "abc")`, `about("problem", "rastrigin")`."""
-    if kind not in ("recipe", "problem"):
-        raise ValueError(unknown("kind", kind, ["recipe", "problem"]))
+    """Describe a recipe, problem or suite: `about("recipe", "abc")`, `about("problem", "rastrigin")`."""
+    if kind not in (kinds := ["recipe", "problem", "suite"]):
+        raise ValueError(unknown("kind", kind, kinds))
     factory = registry().find(kind, name)
     factory, plugin = getattr(factory, "func", factory), registry().tables[kind][name].plugin
     if plugin == LOCAL:

@@ -42,7 +42,10 @@ class Cycle:
         parts: all that work on its colony, inner ones too, by their place.
         cycles: itself, and those of the recipes inside it.
         acting, proposer: the part whose hook is running, and the one whose batch is being evaluated.
+        feed: where an observer can get the run's result, if there is one.
     """
+
+    feed: Any = None
 
     def __init__(
         self,
@@ -288,7 +291,7 @@ class Cycle:
         best = self.run.best_cost
         self.run._record(points, costs)
         if (part := self.proposer) is not None:
-            part.evaluations += len(costs)
+            part.evaluations, part.unfinished = part.evaluations + len(costs), (0, 0)
             part.improvements += self.run.best_cost < best
         self._observe(points, costs)
 

@@ -24,6 +24,7 @@ class Part:
         able: whether the problem has what it needs.
         bypassed: whether it would screen a search that gives no samples. Its parts then run without it.
         chosen: for a rule, whether its wrapper, if it has one, has called it in this cycle.
+        unfinished: its evaluations and improvements in a batch that still lacks values.
         watched: the columns in which it could act without proposing anything.
         upkeep: what its base class, such as `Restart`, has done after a stage, once for all of its kind.
     """
@@ -38,6 +39,7 @@ class Part:
         self.arguments = {**arguments, "state": self.state}
         self.able, self.chosen, self.acted, self.watched = True, True, False, list[str]()
         self.evaluations = self.improvements = 0
+        self.unfinished = 0, 0
         self.expected: Generator[Array, Array, Any] | None = None
         held = held_by(component)
         self.inner: list[Any] = [
@@ -122,7 +124,10 @@ class Part:
         rows = [row for part in self.inner for row in part.efforts(depth + 1)]
         acted = self.acted or self.evaluations > 0 or any(row.acted for row in rows)
         acted, applies = acted and not self.bypassed, self.able or acted
-        yield Effort(self.component, self.evaluations, self.improvements, acted, depth, recipe, applies)
+        spent, gains = self.unfinished
+        yield Effort(
+            self.component, self.evaluations + spent, self.improvements + gains, acted, depth, recipe, applies
+        )
         yield from (replace(row, applies=row.applies and applies) for row in rows)
 
 

@@ -51,7 +51,7 @@ class Archive:
 
 
 class Run:
-    """The progress of a run. Components read it, and may change only `estimate`, `favoured` and `optima`.
+    """The progress of a run. Components read it, and may set `estimate`, `model`, `favoured` and `optima`.
 
     When more points are wanted at once than a recipe offers, several searches of it go on side by side. Each
     then has its own `Run`.
@@ -73,6 +73,8 @@ class Run:
         noisy: whether the user has said that the values are noisy. A repeated point is then evaluated again.
         estimate: a point, shape (dim,), that a component believes best under noise; None at first. A noisy
             run ends by evaluating it, and prefers it unless another is clearly better.
+        model: a component's model of the cost, for `plots.model`; None at first. It is a function of points,
+            and returns their likeliest costs, then those two standard deviations below and above: (3, n).
     """
 
     def __init__(self, space: Space, *, maximize: bool = False, within: float | None = None) -> None:
@@ -89,6 +91,7 @@ class Run:
         self.equality_tolerance = 1e-4
         self.noisy = False
         self.estimate: Array | None = None
+        self.model: Callable[[Array], Array] | None = None
         self.parts: dict[int, Any] = {}
         self.search = 0
         self.favoured: int | None = None
@@ -253,7 +256,7 @@ class Run:
     def _inner(self) -> "Run":
         """Return a run of the same problem that has not begun, for a recipe inside a component."""
         inner = copy.copy(self)
-        inner.nfev, inner.nit, inner.estimate, inner.favoured = 0, 0, None, None
+        inner.nfev, inner.nit, inner.estimate, inner.model, inner.favoured = 0, 0, None, None, None
         inner.best_x, inner.best_cost, inner._begun = np.full(len(self.best_x), np.nan), math.inf, False
         inner.optima, inner.provides = Archive(len(self.best_x)), set(self.provides)
         return inner

@@ -28,6 +28,17 @@ class BadReturn(TypeError, ValueError):
     row: int | None = None  # the point of a batch that is at fault, if it is one
 
 
+def blame(error: Exception, rows: Array, variables: Variables, who: str = "It") -> None:
+    """Note on an error of the user's code where it arose, with all digits, so that they can try it again."""
+    if isinstance(error, BadReturn):  # which says so itself
+        return
+    x = variables._present(rows[:1])[0]
+    point = _POINT.repr(x.tolist() if isinstance(x, np.ndarray) else x)
+    error.add_note(
+        f"{who} failed at {f'one of {len(rows):,} points; the first is ' * (len(rows) > 1)}{point}."
+    )
+
+
 def located(error: BadReturn, rows: Array, variables: Variables) -> BadReturn:
     """Return the error with the point, or the first of several, in its message."""
     rows = rows if error.row is None else rows[error.row, None]

@@ -1,7 +1,7 @@
 """How a point stands towards each constraint."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from html import escape
 from typing import Any
 
@@ -14,6 +14,7 @@ from .variables import Variables
 
 _NEAR = 1e-4  # of how far a constraint has ranged on either side of its limit
 _TOUCHING = 1e-9  # of its greatest slack, for one that was hardly ever broken
+_ROUNDING = 1e-14  # of the terms of a sum
 _SHOWN = 40
 
 
@@ -35,6 +36,8 @@ class ConstraintTable:
     high: Array
     active: Array
     broken: Array
+    _linear: dict[int, Array] = field(default_factory=dict)  # by entry, what multiplies a row to give it
+    _tolerance: float = 0.0
 
     def __len__(self) -> int:
         return len(self.names)
@@ -52,6 +55,33 @@ class ConstraintTable:
 
     def _repr_html_(self) -> str:
         return f"<pre>{escape(repr(self))}</pre>"
+
+    def _beyond(self, rows: Array, g: Array | None, h: Array | None) -> tuple[Array, Array]:
+        """Return the values of other points from their `Outcomes`, and 1 where those break an entry, else 0.
+
+        Both have a row for each point, and NaN for what is not known.
+        """
+        unknown = np.full(len(rows), np.nan)
+        values, excess = np.full((2, len(rows), len(self)), np.nan)
+        inequalities, equalities = (iter(() if each is None else each.T) for each in (g, h))
+        for k, (low, high) in enumerate(zip(self.low, self.high, strict=True)):
+            if (factors := self._linear.get(k)) is not None:
+                values[:, k], rounding = rows @ factors, _ROUNDING * np.abs(rows) @ np.abs(factors)
+                excess[:, k] = np.maximum(low - values[:, k], values[:, k] - high) - rounding
+            elif low == high:
+                values[:, k], excess[:, k] = low + (off := next(equalities, unknown)), np.abs(off)
+            else:
+                for end, side in ((low, -1), (high, 1)):
+                    if np.isfinite(end):
+                        values[:, k] = end + side * (off := next(inequalities, unknown))
+                        excess[:, k] = np.fmax(excess[:, k], off)
+        return values, np.where(np.isnan(excess), np.nan, excess > self._tolerance * (self.low == self.high))
+
+    def _at(self, row: Array, g: Array | None, h: Array | None) -> "ConstraintTable":
+        """Return the table of another point, shape (1, D). Only a limit that is active here can be there."""
+        (value,), (broken,) = self._beyond(row, g, h)
+        same = np.isclose(value, self.value, rtol=1e-9, atol=0)
+        return replace(self, value=value, active=self.active & same, broken=broken == 1)
 
     def _summary(self) -> str:
         parts = [f"{len(self):,}"]
@@ -89,6 +119,7 @@ def standing(
 ) -> ConstraintTable:
     """Tabulate the constraints of one point from its outcomes. `known` is that of the run's `Lengths`."""
     parts: list[tuple[Any, ...]] = []
+    linear: dict[int, Array] = {}
     if row is not None and best is not None:
         g, h = (np.empty(0) if table is None else table[0] for table in (best.constraints, best.equalities))
         near = ranges.near(len(g))
@@ -96,6 +127,7 @@ def standing(
         for position, limit in enumerate(constraints.limits):
             label = f"constraint {position}"
             if position in constraints.projected:
+                linear.update(enumerate(constraints.projected[position], sum(len(each[0]) for each in parts)))
                 parts.append(
                     _linear(label, limit, constraints.projected[position], row, constraints.variables)
                 )
@@ -109,7 +141,8 @@ def standing(
         parts.append(_entries("equalities[{}]".format, h, 0.0, 0.0, ~np.isnan(h), np.abs(h) > tolerance))
     parts = parts or [_entries(str, np.empty(0), 0.0, 0.0, np.empty(0, bool), np.empty(0, bool))]
     names, *columns = zip(*parts, strict=True)
-    return ConstraintTable(sum(names, ()), *map(np.concatenate, columns))
+    value, low, high, active, broken = map(np.concatenate, columns)
+    return ConstraintTable(sum(names, ()), value, low, high, active, broken, linear, constraints.tolerance)
 
 
 def _function(label: str, limit: Limit, g: Array, h: Array, near: Array) -> tuple[Any, ...]:

@@ -12,7 +12,7 @@ from .._kernel.space import Array
 from .._problem.objective import Objective, outcomes_of
 from .._problem.outcomes import Outcomes
 from .._problem.responses import flattened
-from .._problem.returns import BadReturn, as_numbers, as_value, located
+from .._problem.returns import BadReturn, as_numbers, as_value, blame, located
 from .._workers.pool import Pool
 
 Report: TypeAlias = Callable[[int, Outcomes, Exception | None], None]
@@ -23,7 +23,7 @@ class Evaluator:
     """Works through a batch, and reports each evaluation before anything can lose it."""
 
     def __init__(self, objective: Objective, on_error: str, pool: Pool | None, watched: bool) -> None:
-        """`watched` says that someone waits for each single evaluation: a journal, a bar or a clock."""
+        """`watched` says that someone waits for each single evaluation: a journal, bar, clock or film."""
         self.objective, self.skip, self.pool = objective, on_error == "skip", pool
         careful = watched or self.skip or objective.constraints or len(objective.variables._starts)
         self._shape: tuple[int, int] | None = None  # the objectives and constraints of a sound answer
@@ -33,7 +33,7 @@ class Evaluator:
         """Evaluate at least one row, and start no more once `time.monotonic()` passes the deadline."""
         if self.pool is not None:
             for row, outcome in self.pool.map(rows[:, None], deadline):
-                report(row, *self.read(outcome))
+                report(row, *self.read(outcome, rows[[row]]))
             return
         loop = self._vector_loop if self.objective.several else self._plain_loop
         start = loop(rows, report) if self._hurry else 0
@@ -47,7 +47,7 @@ class Evaluator:
             try:
                 outcomes = self.objective(part)
             except Exception as error:
-                report(first, *self.read(error, len(part)))
+                report(first, *self.read(error, part))
             else:
                 report(first, outcomes, None)
             if deadline < math.inf and time.monotonic() >= deadline:
@@ -78,6 +78,9 @@ class Evaluator:
                 values.append(value if isinstance(value, float) else as_value(value))
         except BadReturn as error:
             raise located(error, rows[len(values), None], self.objective.variables) from None
+        except Exception as error:
+            blame(error, rows[len(values), None], self.objective.variables)
+            raise
         finally:
             if values:
                 report(0, Outcomes(np.array(values)), None)
@@ -101,8 +104,12 @@ class Evaluator:
                 first += len(part)
 
         try:
-            for x in objective.variables._present(rows):
-                returned = objective.f(x, *objective.args)
+            for row, x in enumerate(objective.variables._present(rows)):
+                try:
+                    returned = objective.f(x, *objective.args)
+                except Exception as error:
+                    blame(error, rows[[row]], objective.variables)
+                    raise
                 numbers, now = flattened(returned, objective.several)
                 if now is not None and now == self._shape:
                     alike.append(numbers)
@@ -117,10 +124,11 @@ class Evaluator:
             flush()
         return len(rows)
 
-    def read(self, answer: Outcomes | Exception, count: int = 1) -> tuple[Outcomes, Exception | None]:
-        """Return the outcomes of `count` points and the error skipped. Raise one that ends the run."""
+    def read(self, answer: Outcomes | Exception, rows: Array) -> tuple[Outcomes, Exception | None]:
+        """Return the outcomes of these rows and the error skipped. Raise one that ends the run."""
         if not isinstance(answer, Exception):
             return answer, None
         if not self.skip or isinstance(answer, BadReturn):
+            blame(answer, rows, self.objective.variables)
             raise answer
-        return outcomes_of(answer, count), answer
+        return outcomes_of(answer, len(rows)), answer

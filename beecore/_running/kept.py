@@ -59,7 +59,7 @@ class Kept:
             nfev=self._nfev,
         )
         setup = Setup(problem, None, self._lengths)
-        return evaluations_from(setup, rows, outcomes, state, errors=errors)
+        return evaluations_from(setup, rows, outcomes, state, errors=errors, _constraints=result.constraints)
 
 
 def _found_at(history: Any, nfev: int) -> int:

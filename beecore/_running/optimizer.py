@@ -27,6 +27,7 @@ from .._storage.journal import Journal
 from .._storage.known import read_known
 from .._storage.setup import read_setup
 from .batch import Ticket, pieces_of, rows_of, tickets_of
+from .feed import Feed
 from .matching import Matcher, check_constraints, check_order
 from .plan import Plan, check_several, for_objectives
 from .replay import Replay
@@ -99,6 +100,7 @@ class Optimizer:
         if not isinstance(constraints, Constraints):
             constraints = Constraints(constraints, variables, equality_tolerance)
         self._variables, self._callback, self._matcher = variables, callback, Matcher(variables)
+        self._feed = Feed(self.result)
         plan = Plan(
             variables=variables,
             constraints=constraints,
@@ -117,8 +119,12 @@ class Optimizer:
             within=number("within", within, least=0),
             deadline=time.monotonic() + (math.inf if seconds is None else seconds),
             observers=tuple(observers) if isinstance(observers, Iterable) else (observers,),
+            feed=self._feed,
             full_history=full_history,
         )
+        for observer in plan.observers:
+            if not isinstance(observer, type) and hasattr(observer, "_beecore_follow"):
+                observer._beecore_follow(self._feed)
         if several and journal is not None:
             _recall(several, journal)
         violation_at = functools.partial(self._violation_at, plan)
@@ -138,7 +144,8 @@ class Optimizer:
                 self._held.append(self._bar)
             # A weak link, so that a dropped optimiser frees its journal at once.
             on_batch = weakref.WeakMethod(self._on_batch)
-            watch = (lambda: bool((method := on_batch()) and method())) if callback or progress else None
+            watched = callback or progress or plan.observers
+            watch = (lambda: bool((method := on_batch()) and method())) if watched else None
             log, durable = self._journal, self._objective is None
             self._scheduler = Replay(plan, watch, log, durable=durable) if log else Scheduler(plan, watch)
             with self._guarded():
@@ -302,8 +309,9 @@ class Optimizer:
             notes += [f"failed={record.failed:,}"] * (record.failed > 0)
             self._bar.set_postfix_str(", ".join(notes), refresh=False)
             self._bar.update(record.nfev - self._bar.n)
+        self._feed.send(result := self.result() if self._callback else None)
         try:
-            return self._callback is not None and bool(self._callback(self.result()))
+            return self._callback is not None and result is not None and bool(self._callback(result))
         except StopIteration:
             return True
 
@@ -318,6 +326,7 @@ class Optimizer:
             yield
             if self._scheduler.ending is not None:
                 _close_all(self._held)
+                self._feed.send()
         except BaseException as error:
             reason = "error" if isinstance(error, Exception) else "interrupted"
             self._scheduler.end((reason, f"The run was ended by {type(error).__name__}."))
@@ -327,6 +336,7 @@ class Optimizer:
                 if not isinstance(error, OSError):
                     error.add_note(str(failure))
             result = vars(error)["beecore_result"] = self.result()
+            self._feed.send(result)
             best = "" if "front" in result else f", best value {result.fun:.6g}"
             error.add_note(
                 f"The result so far ({result.nfev:,} evaluations{best}) is this "

@@ -13,7 +13,9 @@ from .._kernel.space import Array
 from .._problem.constraints import Constraints
 from .._problem.objectives import Objectives
 from .._problem.outcomes import Known, Outcomes
+from .._problem.returns import blame
 from .._problem.variables import Variables
+from .feed import Feed
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,6 +40,7 @@ class Plan:
     deadline: float = math.inf  # on the clock of time.monotonic
     within: float | None = None
     observers: tuple[object, ...] = ()
+    feed: Feed | None = None
     full_history: bool = True
 
     @property
@@ -62,7 +65,11 @@ class Plan:
 
     def forbidden(self, row: Array) -> Outcomes | None:
         """Return what is known of one row, shape (1, D), if `keep_feasible` forbids it; else None."""
-        return self.constraints.forbidden(row, self.argument) if self.constraints.guarded else None
+        try:
+            return self.constraints.forbidden(row, self.argument) if self.constraints.guarded else None
+        except Exception as error:
+            blame(error, row, self.variables, "A constraint with keep_feasible")
+            raise
 
 
 def check_several(noisy: Any, target: Any, within: Any) -> None:

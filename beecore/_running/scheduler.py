@@ -174,6 +174,8 @@ class Scheduler:
         with np.errstate(all="ignore"):
             for pending in (*self._given, *self._batches()):
                 self.record.count(pending)
+            for search in self.searches.values():
+                search.credit()
 
     def share(self) -> Cache | None:
         """Return the cache that the searches have in common. It is kept only once it is wanted."""

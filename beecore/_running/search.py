@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernel.costs import INFEASIBLE
+from .._kernel.costs import INFEASIBLE, costs_of
 from .._kernel.cycle import Cycle, Ending
 from .._kernel.dominance import spread, undominated
 from .._kernel.evaluated import Evaluated
@@ -62,6 +62,7 @@ class Search:
         self.cycle = Cycle(
             plan.recipe, space, run, np.random.SeedSequence(plan.seed, spawn_key=key), plan.observers
         )
+        self.cycle.feed = plan.feed
         if plan.objectives is not None:
             self.cycle.keep_vectors()
         repeating = (space.integer.any() or variables._coarse) and not plan.noisy and space.dim
@@ -127,6 +128,15 @@ class Search:
                 self.repeats.remember(keys_of(rows), self._paid)
             if not self._lengths.known and self._filters and np.isfinite(self._paid.values).any():
                 self._lengths.known = self._run_lengths.known  # no sooner than without a journal
+
+    def credit(self) -> None:
+        """Put the values that the pending batch has so far on its proposer's account."""
+        pending, part, run = self.pending, self.cycle.proposer, self.run
+        if pending is not None and pending.filled and part is not None:
+            found = pending.at(pending.filled)[2]
+            best = run._plain(run.best_x[None], np.array([run.best_cost]))[0]
+            gained = costs_of(found.values, found.violations, run.sign).min() < best
+            part.unfinished = len(pending.filled), int(gained and self._plan.objectives is None)
 
     def close(self) -> None:
         self.pending = None

@@ -236,7 +236,9 @@ class _Driven(Optimizer):
                 assert pool.late, "The run waits for points that no worker has."
                 scheduler.end(OUT_OF_TIME)
             for (pending, position), answer in pool.answers():
-                self._give([(pending, [position])], evaluator, 0, *evaluator.read(answer))
+                self._give(
+                    [(pending, [position])], evaluator, 0, *evaluator.read(answer, pending.rows[[position]])
+                )
                 scheduler.advance()
 
     def _give(
@@ -259,6 +261,7 @@ class _Driven(Optimizer):
             journal.took(seconds, len(found))
         if self._bar is not None:
             self._bar.update(len(found))
+        self._feed.took(seconds)
         self._began = time.perf_counter()
 
     def costly_hint(self, pool: Pool | None) -> str | None:
@@ -316,8 +319,9 @@ def _solve(
         if pool := pool_for(workers, objective, max_eval_time, singly=singly or bool(asynchronous)):
             held.callback(pool.close)
         depth = depth_of(asynchronous, pool)
-        evaluator = Evaluator(objective, on_error, pool, watched=options["progress"] or singly)
         opt = _Driven(objective, every_optimum, maximize=maximize, **options)
+        watched = options["progress"] or singly or bool(opt._feed.followers)
+        evaluator = Evaluator(objective, on_error, pool, watched)
         if pool and opt._journal:
             pool.on_answers = opt._journal.took
         with opt._guarded():
@@ -328,4 +332,5 @@ def _solve(
         result = opt.result()
         hints = advice(pool, asynchronous=depth is not None) if pool else None, opt.costly_hint(pool)
         result["message"] = " ".join(filter(None, (result.message, *hints)))
+        opt._feed.send(result)
     return result

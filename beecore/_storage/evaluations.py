@@ -77,6 +77,7 @@ class Evaluations:
     _setup: Setup | None = field(default=None, init=False)
     _state: State = field(default=State(), init=False)
     _limits: tuple[Array | None, Array | None] = field(default=(None, None), init=False)
+    _constraints: Any = field(default=None, init=False)  # the table of the result that they come from
 
     def __post_init__(self) -> None:
         start, seconds = np.full(len(self), "NaT", dtype="datetime64[us]"), np.full(len(self), np.nan)
@@ -207,7 +208,7 @@ class Evaluations:
 def evaluations_from(
     setup: Setup, rows: Array, outcomes: Outcomes, state: State, **details: Any
 ) -> Evaluations:
-    """`details` are any of `start`, `seconds` and `errors`."""
+    """`details` are any of `start`, `seconds`, `errors` and `_constraints`."""
     records, fun = setup.problem["variables"], outcomes.values
     rows[~in_use(rows, conditions_of(records))] = np.nan
     if labels := () if (several := setup.objectives) is None else several.labels:

@@ -2,7 +2,9 @@
 
 import functools
 import hashlib
+import math
 from collections.abc import Iterator
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -25,6 +27,22 @@ def describe(variables: Variables, maximize: bool | Objectives, constraints: Con
     entries = describe_variables(variables)
     direction = "pareto" if isinstance(maximize, Objectives) else "maximize" if maximize else "minimize"
     return {"direction": direction, "variables": entries, "constraints": limits}
+
+
+def constraints_of(problem: dict[str, Any], variables: Variables) -> Constraints:
+    """Return constraints with the limits that `describe` stored. They cannot be evaluated."""
+    tolerance, limits = problem.get("options", {}).get("equality_tolerance", 1e-4), []
+    for text in problem.get("constraints", ()):
+        low, _, high = text.split(" <= ")
+        lb, ub = (np.array(each.strip("[]").split(","), dtype=float) for each in (low, high))
+        equal = np.isclose(ub - lb, 2 * tolerance, rtol=1e-6, atol=0)
+        lb[equal] = ub[equal] = [float(f"{each:.12g}") for each in (lb[equal] + ub[equal]) / 2]
+        limits.append(SimpleNamespace(lb=lb, ub=ub, fun=_unknown))
+    return Constraints(limits, variables, tolerance)
+
+
+def _unknown(_: Any) -> float:
+    return math.nan
 
 
 def differences(stored: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:

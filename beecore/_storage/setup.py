@@ -17,6 +17,7 @@ class Setup(NamedTuple):
     problem: dict[str, Any]  # as `identity.describe` gave it
     recipe: str | None  # of its last segment, as TOML
     lengths: dict[str, Any]  # `Lengths.known`
+    seed: int | None = None  # of its last segment
 
     @property
     def objectives(self) -> Objectives | None:
@@ -44,6 +45,7 @@ def read_setup(path: str | os.PathLike[str]) -> Setup | None:
 def setup_of(db: sqlite3.Connection) -> Setup | None:
     if (problem := problem_of(db)) is None:
         return None
-    recipe = db.execute("SELECT recipe FROM segments ORDER BY segment DESC").fetchone()
+    last = db.execute("SELECT recipe, seed FROM segments ORDER BY segment DESC").fetchone()
     lengths = pragma(db, "user_version") > 1 and db.execute("SELECT description FROM lengths").fetchone()
-    return Setup(problem, recipe and recipe[0], json.loads(lengths[0]) if lengths else {})
+    seed = int(last[1]) if last and str(last[1]).isdecimal() else None
+    return Setup(problem, last and last[0], json.loads(lengths[0]) if lengths else {}, seed)

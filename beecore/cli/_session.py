@@ -58,7 +58,7 @@ def _turn(path: Path) -> Iterator[None]:
 def _stored(path: Path) -> dict[str, Any]:
     if (setup := read_setup(path)) is None:
         return {}
-    problem, recipe, _ = setup
+    problem, recipe = setup.problem, setup.recipe
     records = problem["variables"]
     if problem["constraints"] or not all(map(_is_plain, records)):
         raise ValueError(

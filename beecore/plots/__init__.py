@@ -10,10 +10,12 @@ from ._fit import fit
 from ._frame import Frame
 from ._front import front
 from ._landscape import landscape
+from ._model import model
 from ._orders import strip, tour
 from ._outcomes import constraints, values
 from ._parallel import parallel
 from ._recording import Recording
+from ._retold import as_recording
 from ._style import series as line_style
 from ._survey import Survey
 from ._swarm import animate, swarm
@@ -23,6 +25,7 @@ __all__ = [
     "Recording",
     "Survey",
     "animate",
+    "as_recording",
     "colony_size",
     "constraints",
     "convergence",
@@ -32,6 +35,7 @@ __all__ = [
     "importance",
     "landscape",
     "line_style",
+    "model",
     "parallel",
     "slices",
     "strip",

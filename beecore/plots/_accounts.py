@@ -20,7 +20,7 @@ def colony_size(recording: Recording, ax: Axes | None = None) -> Axes:
     frames.insert(0, frames[0])  # a frame's colony is the one that proposed its batch
     counts = {name: [getattr(frame, name) for frame in frames] for name in ("sites", "searched", "optima")}
     looks = {"sites": (_style.AMBER, "-"), "searched": (_style.BLUE, "--"), "optima": (_style.RED, ":")}
-    if not any(counts["optima"]):
+    if max(counts["optima"]) < 2:  # a result lists its best point too
         del counts["optima"]
     if counts["searched"] == counts["sites"]:
         del counts["searched"]
@@ -33,19 +33,21 @@ def colony_size(recording: Recording, ax: Axes | None = None) -> Axes:
     _style.count_ticks(ax.xaxis)
     _style.count_ticks(ax.yaxis, 4)
     _style.chart(ax, "evaluations", "colony size")
-    _style.legend_above(ax, lines, [name.replace("searched", "being searched") for name in counts])
+    names = {"searched": "being searched", "optima": "front" if recording.problem.objectives else "optima"}
+    _style.legend_above(ax, lines, [names.get(name, name) for name in counts])
     return ax
 
 
 def effort(recording: Recording, ax: Axes | None = None, *, frame: int = -1, rows: int | None = None) -> Axes:
-    """Draw each component's share of the evaluations, and of those that improved on the best so far.
+    """Draw each component's share of the evaluations, and of the batches that held a new best point.
 
     Args:
         rows: the most rows to draw. The components that did least then share the last.
     """
     if rows is not None and rows < 2:
         raise ValueError(f"rows must be at least 2, or None for a row for each component; not {rows!r}.")
-    spent = frame_of(recording, frame).effort
+    if not (spent := frame_of(recording, frame).effort):
+        raise ValueError("A journal or a result does not tell who proposed each point. Record the run.")
     if rows is not None and len(spent) > rows:
         spent = _leading(spent, rows - 1)
     ax = _style.axes(ax, (6.4, 1.3 + 0.42 * len(spent)))

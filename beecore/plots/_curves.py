@@ -27,6 +27,7 @@ def convergence(
 ) -> Axes:
     """Draw the best feasible value against evaluations, on a log scale where it spans decades.
 
+    A noisy run's curve follows its luckiest value. A diamond marks its estimate, with two standard errors.
     For runs of `pareto` it is the hypervolume, as a share of one box around all of their fronts.
 
     Args:
@@ -40,13 +41,16 @@ def convergence(
     if optimum is not None:
         curves = [np.abs(values - optimum) for values in curves]
     curves = [np.where(np.isfinite(values), values, np.nan) for values in curves]
-    seen = np.concatenate(curves)
+    estimates = [each.fun for _, each in runs if (each.get("fun_error") or np.nan) > 0]
+    seen = np.concatenate(
+        [*curves, np.array(estimates) if optimum is None else np.abs(np.subtract(estimates, optimum))]
+    )
     seen = seen[~np.isnan(seen)]
     # With noise the curve follows the luckiest evaluation, and does not end at the result's estimate.
     noisy = any(result.get("fun_error") is not None for _, result in runs)
     several = "front" in runs[0][1]
     best = "hypervolume" if several else "luckiest value" if noisy else "best value"
-    name = _GAP if optimum else best
+    name, unit = _GAP if optimum else best, 1.0
     if (size := np.abs(seen).max(initial=0)) > _LARGEST or 0 < size < 1 / _LARGEST:
         unit = 10.0 ** max(np.floor(np.log10(size)), -300)
         curves, seen, name = [values / unit for values in curves], seen / unit, f"{name} / {unit:g}"
@@ -67,12 +71,17 @@ def convergence(
         ax.set_ylim(low, positive.max() * margin)
         _style.log_ticks(ax.yaxis, decades)
     lines = []
-    for index, ((label, _), history, values) in enumerate(zip(runs, histories, curves, strict=True)):
+    for index, ((label, result), history, values) in enumerate(zip(runs, histories, curves, strict=True)):
         # The first curve lies on top. Its dot marks the end, and shows a history of one entry.
         style = _style.series((styles or {}).get(label, index))
         look = {"linewidth": 1.8, "zorder": 3 - index / len(curves), **style}
         lines += ax.plot(history.nfev, values, drawstyle="steps-post", **look)
         ax.plot(history.nfev[-1:], values[-1:], marker="o", markersize=4, **look)
+        if (error := result.get("fun_error")) is not None and error == error and result.constr_violation == 0:
+            mean = (result.fun if optimum is None else abs(result.fun - optimum)) / unit
+            ax.errorbar(
+                result.nfev, mean, 2 * error / unit, marker="D", ms=5, capsize=3, clip_on=False, **style
+            )
     if not len(seen):
         _style.vacant(ax, "no feasible value yet")
     ax.set_xlim(0, 1.02 * max(1, *(result.nfev for _, result in runs)))

@@ -1,9 +1,15 @@
 """One moment of a recorded run."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
-from .. import Array
+import numpy as np
+
+from .. import Array, Optima, Result
+
+_MOST_NUMBERS = 10_000  # in one table of an earlier frame's result
+_MOST_ON_FRONT = 300
 
 
 class Points(NamedTuple):
@@ -11,40 +17,44 @@ class Points(NamedTuple):
     costs: Array
 
 
-class Limits(NamedTuple):
-    """For each constraint: the points where it was known, those that broke it, and its value at the best."""
+class Forecast(NamedTuple):
+    """A run's model on a grid, in the user's sign, and the evaluations that had been made before it."""
 
-    names: tuple[str, ...]
-    judged: Array
-    broken: Array
-    at_best: Array
+    grid: Array
+    values: Array  # the likeliest, the least and the greatest
+    nfev: int
 
 
 class Scene(NamedTuple):
-    """What `swarm` draws. Positions are in the space, and the arrays of sites share their rows."""
+    """What only an observer sees. Positions are in the space, and the arrays of sites share their rows."""
 
     sites: Points
     patches: Array  # half-widths as fractions of the span; 0 where a site has no box
     radii: Array
     ellipses: dict[tuple[int, ...], list[tuple[Array, Array]]]  # by pair of columns: centre and covariance
     trail: dict[int, tuple[int, str, tuple[Points, ...]]]  # by proposer: its last cycle, role and batches
-    best: Points
-    optima: Points
-    settled: Array
-    whole: Array  # the best point with all its variables, if some are orders or subsets
-    limits: Limits
+    forecast: Forecast | None = None
+    nfev: int = 0  # later evaluations are in no trail
+
+
+def empty_scene(width: int) -> Scene:
+    return Scene(Points(np.empty((0, width)), np.empty(0)), np.empty((0, width)), np.empty(0), {}, {})
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Frame:
-    """A run just after one batch of evaluations.
+    """A run just after one batch of evaluations. The last frame may be within a batch.
 
     Attributes:
         nfev, nit: points evaluated, and cycles finished.
-        fun: the best feasible value so far, or NaN.
-        stage, proposer, batch: the stage and the component that proposed the batch, and its size.
-        sites, searched, optima: how many sites there were, how many had foragers, and the optima recorded.
-        effort: for each component so far, its evaluations and how many of them improved on the best.
+        fun: the best feasible value so far; NaN if there is none, or there are several objectives.
+        stage, proposer, batch: the stage and the component that proposed the batch, and its size. The stage
+            is empty if no component did, as in the last phase of a noisy run.
+        sites, searched: how many sites there were, and how many had foragers.
+        optima: how many optima the result listed; with several objectives, the points of its front.
+        effort: for each component so far, its evaluations and improvements, as in `result.effort`.
+        result: the result at that moment. That of an earlier frame lacks `evaluations` and `history`, and
+            long tables of optima, the front or residuals are cut short or left out.
     """
 
     nfev: int
@@ -58,3 +68,48 @@ class Frame:
     optima: int
     effort: dict[str, tuple[int, int]]
     _scene: Scene = field(repr=False)
+    result: Result = field(default_factory=Result, repr=False)
+
+    @cached_property
+    def _best(self) -> Array:
+        """The result's point in the space, shape (1, dim)."""
+        return encoded(self.result, [self.result.x])
+
+    @property
+    def _cost(self) -> float:
+        """The value there, to be minimised; of several objectives, the first."""
+        return float(np.ravel(self.result.fun)[0] * (-1 if np.ravel(self.result.maximize)[0] else 1))
+
+
+def encoded(result: Result, points: Any) -> Array:
+    """Return a result's points in the space. Those of a journal may lie beyond its guess at open bounds."""
+    variables = result.variables
+    rows = [variables._read_unchecked(each)[:1] for each in points]
+    return variables._points(np.vstack([np.empty((0, len(variables))), *rows]))
+
+
+def frame_at(result: Result, scene: Scene, **facts: Any) -> Frame:
+    """`facts` are the fields that neither of the others tells."""
+    several = "front" in result
+    return Frame(
+        nfev=result.nfev,
+        nit=result.nit,
+        fun=np.nan if several or not len(result.optima) else result.fun,
+        optima=len(result.front if several else result.optima),
+        _scene=scene,
+        result=result,
+        **facts,
+    )
+
+
+def lean(result: Result) -> Result:
+    """Return as much of a result as hundreds of frames can keep."""
+    own, most = Result(result), max(_MOST_NUMBERS // len(result.variables), 1)
+    del own["history"]
+    if len(optima := result.optima) > most:
+        own["optima"] = Optima(optima.x[:most].copy(), optima.fun[:most], optima.settled[:most])
+    if "front" in result and len(result.front):
+        own["front"] = result.front.thinned(min(most, _MOST_ON_FRONT))
+    if result.residuals is not None and result.residuals.size > _MOST_NUMBERS:
+        own["residuals"] = None
+    return own

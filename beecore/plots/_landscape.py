@@ -41,10 +41,8 @@ def landscape(
     marks = Marks(ax, survey._plane, survey._problem)
     marks.add_known()
     if result is not None and len(optima := result.optima):
-        points, costs = survey._plane.variables.encode(optima.x), marks.sign * optima.fun
-        marks.add("best", points[:1], costs[:1])
-        if len(optima) > 1 or optima.settled[0]:
-            marks.add_optima(points, costs, optima.settled)
+        marks.add("best", survey._plane.variables.encode(optima.x[:1]), marks.sign * optima.fun[:1])
+        marks.add_optima(result)
     cut = f", sliced through {anchor}" * (survey._plane.space.dim > 2)
     marks.finish(_style.shorten(survey._problem.name, 18 if cut else 40) + cut, barred)
     return ax

@@ -104,7 +104,8 @@ def tour(
         ax.annotate(_style.shorten(str(item), _LETTERS), at, **beside)  # type: ignore[arg-type]
     ax.margins(0.08)
     ax.set_aspect("equal", adjustable="datalim")
-    _style.title(ax, f"{_style.shorten(recording.problem.name, 24)}, value {moment.fun:.6g}")
+    value = ", ".join(f"{each:.6g}" for each in np.ravel(moment.result.fun))
+    _style.title(ax, f"{_style.shorten(recording.problem.name, 24)}, value {value}")
     _style.legend_below(ax, shown, 0.3)
     return ax
 
@@ -121,6 +122,6 @@ def _block(recording: Recording, name: str | None, kinds: tuple[type, ...]) -> t
 
 
 def _best_rows(recording: Recording, frames: list[Frame]) -> Array:
-    rows = recording._variables._rows(np.array([each._scene.whole for each in frames]))
+    rows = recording._variables._rows(np.vstack([each._best for each in frames]))
     with np.errstate(invalid="ignore"):  # other variables may be too large for a whole number
         return rows.astype(np.intp)

@@ -15,41 +15,41 @@ from ._retold import as_recording
 _BROKEN = LinearSegmentedColormap.from_list("broken", ["#dcefe6", "#f3c38a", _style.RED])
 _DOTS = "#2b93cf"  # small dots of the usual blue vanish on a dark page
 _COLUMNS = 30  # stretches of the run, each with enough points for a share
-_LABELLED = 20  # constraints
+_LEAST = 4  # points in one
+_LABELLED, _ROOMY = 20, 9  # constraints
 _SHOWN = 0.8  # of the values, from the best; the rest would squeeze them into a line
 
 
 def constraints(recording: Recording | Past, ax: Axes | None = None, *, frame: int = -1) -> Axes:
     """Draw, for each constraint, the share of the evaluated points that broke it as the run went on.
 
-    On the right is its value at the best point. Inequalities g must be at most 0, and equalities h be 0.
+    The names are those of `result.constraints`. On the right is its value at the result's point, and whether
+    it is active or broken there. A journal does not hold the values of linear constraints.
     """
     recording = as_recording(recording)
     moment, ax = frame_of(recording, frame), _style.axes(ax, SIZE)
-    limits = moment._scene.limits
+    table, run = moment.result.constraints, recording.frames[-1].result.evaluations
     _style.title(ax, "Share of points that broke each constraint")
-    if not limits.names:
+    if not (count := len(table)):
         _style.vacant(ax, "no constraint has been evaluated")
         return ax
-    frames = [each for each in recording.frames if each.nfev < moment.nfev] + [moment]
-    frames = [each for each in frames if each._scene.limits.names]
-    nfev = np.array([each.nfev for each in frames])
-    kept = np.unique(nfev.searchsorted(np.linspace(0, moment.nfev, _COLUMNS + 1)[1:]).clip(max=len(nfev) - 1))
-    broken, judged = (
-        np.diff([getattr(frames[k]._scene.limits, name) for k in kept], axis=0, prepend=0).T
-        for name in ("broken", "judged")
-    )
-    count = len(limits.names)
-    shares = np.ma.masked_where(judged == 0, broken / np.maximum(judged, 1))
-    mesh = ax.pcolormesh([0, *nfev[kept]], np.arange(count + 1) - 0.5, shares, cmap=_BROKEN, vmin=0, vmax=1)
+    seen = np.flatnonzero(run._numbers <= moment.nfev)
+    g, h = (None if each is None else each[seen] for each in run._limits)
+    broken = np.ma.masked_invalid(table._beyond(np.nan_to_num(run.x[seen]), g, h)[1])
+    stretches = np.array_split(np.arange(len(seen)), max(min(_COLUMNS, len(seen) // _LEAST), 1))
+    shares = np.ma.array([broken[each].mean(axis=0) for each in stretches]).T
+    edges = [0, *(run._numbers[seen[each[-1]]] for each in stretches[:-1]), moment.nfev]
+    mesh = ax.pcolormesh(edges, np.arange(count + 1) - 0.5, shares, cmap=_BROKEN, vmin=0, vmax=1)
     ax.set_ylim(count - 0.5, -0.5)
     rows = np.arange(0, count, -(-count // _LABELLED))
-    ax.set_yticks(rows, [limits.names[row] for row in rows])
+    ax.set_yticks(rows, [table.names[row] for row in rows])
     if count <= _LABELLED:
         ax.hlines(rows[1:] - 0.5, 0, moment.nfev, color=_style.GREY, linewidth=0.8)
         beside = {"transform": ax.get_yaxis_transform(), "va": "center", "fontsize": "small"}
-        for row, value in enumerate(limits.at_best):
-            ax.text(1.02, row, _terrain.brief(value), **beside)  # type: ignore[arg-type]
+        states = np.where(table.broken, "broken", np.where(table.active, "active", ""))
+        for row, (value, state) in enumerate(zip(table.value, states, strict=True)):
+            words = f"{_terrain.brief(value)}{' ' if count > _ROOMY else chr(10)}{state}".strip()
+            ax.text(1.02, row, words, weight="bold" if state == "broken" else None, **beside)  # type: ignore[arg-type]
         ax.text(1.02, 1.02, "at best", transform=ax.transAxes, fontsize="small")
     ax.set_xlabel("evaluations")
     _style.count_ticks(ax.xaxis, 4)
@@ -71,11 +71,11 @@ def values(
     """Draw a sample of the feasible values in the order of their evaluation, which shows any noise in them.
 
     Args:
-        estimate: `(result.fun, result.fun_error)` of a noisy run, drawn with a band of two standard errors.
+        estimate: a value and its standard error, drawn with a band of two; by default a noisy run's own.
     """
     recording = as_recording(recording)
     moment, ax = frame_of(recording, frame), _style.axes(ax, SIZE)
-    sign = -1 if recording.problem.maximize else 1
+    sign = recording._sign
     _, costs, nfev = recording._sample(moment.nfev)
     nfev, costs = nfev[costs < INFEASIBLE], costs[costs < INFEASIBLE]
     _style.title(ax, "The values that were seen")
@@ -85,6 +85,8 @@ def values(
     shown = {}
     (shown["one evaluation"],) = ax.plot(nfev, heights, "o", color=_DOTS, ms=3, mew=0, alpha=0.8)
     ends = np.nanquantile(sign * heights, [0, _SHOWN]) * sign
+    if estimate is None and (error := moment.result.fun_error) is not None and error == error:
+        estimate = moment.result.fun, error
     if estimate is not None and np.isfinite(estimate[0]):
         mean, reach = estimate[0], 2 * np.nan_to_num(estimate[1], posinf=0)
         ax.axhspan(mean - reach, mean + reach, color=_style.RED, alpha=0.25, linewidth=0, zorder=3)

@@ -6,15 +6,18 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.lines import Line2D
 
-from .. import INFEASIBLE, Choice
+from .. import INFEASIBLE, Array, Choice
 from . import _style, _terrain
 from ._landscape import SIZE
+from ._marks import best_role
 from ._past import Past
+from ._plane import in_use
 from ._recording import Recording, frame_of
 from ._retold import as_recording
 
 # The terrain's ends would vanish as thin lines, one on a light page and one on a dark.
 _LINES = LinearSegmentedColormap.from_list("lines", [_style.AMBER, "#5fb8a8", "#4a5fb0"])
+_UNUSED = -0.2  # where a line passes a variable of another branch
 _MOST_AXES = 30
 _MOST_LINES = 250
 _LABELLED = 8  # with more variables, their ends would run into each other
@@ -29,20 +32,26 @@ def parallel(recording: Recording | Past, ax: Axes | None = None, *, frame: int 
     moment, variables = frame_of(recording, frame), recording._variables
     space, ax = variables.space, _style.axes(ax, SIZE)
     count = min(space.dim, _MOST_AXES)
-    low, span, across = space.low[:count], space.span[:count], np.arange(count)
+    across, branched = np.arange(count), bool(space.conditions)
+
+    def heights_of(points: Array) -> Array:
+        shares = (points[:, :count] - space.low[:count]) / space.span[:count]
+        return np.where(in_use(space, points)[:, :count], shares, _UNUSED)
+
     points, costs = recording._evaluated(moment.nfev)
     rows = np.argsort(-costs)[:: -(-len(costs) // _MOST_LINES) or 1]  # the best are drawn last
-    shades = _terrain.shades(ax, costs[rows], -1 if recording.problem.maximize else 1, 1, _LINES)
-    heights = (points[rows, :count] - low) / span
-    lines = np.stack(np.broadcast_arrays(across, heights), axis=-1)
+    shades = _terrain.shades(
+        ax, costs[rows], recording._sign, 1, _LINES, _terrain.value_name(recording.problem)
+    )
+    lines = np.stack(np.broadcast_arrays(across, heights_of(points[rows])), axis=-1)
     known, barred = ~np.isnan(shades), (costs[rows] >= INFEASIBLE) & (costs[rows] < np.inf)
     colours = _LINES(shades[known])
     ax.add_collection(LineCollection(list(lines[barred]), colors=_terrain.BARRED, linewidths=0.5, alpha=0.3))
     ax.add_collection(LineCollection(list(lines[known]), colors=colours, linewidths=0.8, alpha=0.55))
     shown = {}
-    if (best := moment._scene.best).costs[0] < INFEASIBLE:
+    if role := best_role(moment.result):
         look = {"color": _style.RED, "linewidth": 2, "marker": "o", "markersize": 4, "clip_on": False}
-        (shown["best"],) = ax.plot(across, (best.x[0, :count] - low) / span, **look)  # type: ignore[arg-type]
+        (shown[role],) = ax.plot(across, heights_of(moment._best)[0], **look)  # type: ignore[arg-type]
     if barred.any():
         shown["infeasible"] = Line2D([], [], color=_terrain.BARRED)
 
@@ -51,15 +60,21 @@ def parallel(recording: Recording | Past, ax: Axes | None = None, *, frame: int 
     step = -(-count // 15)
     ax.set_xticks(across[::step], names[::step], minor=False, parse_math=False, **slanted)
     ax.vlines(across, 0, 1, color=_style.GREY, linewidth=0.7, zorder=0)
-    ax.set(xlim=(-0.4, count - 0.6), ylim=(-0.07, 1.07))
-    ax.set_yticks([0, 1], ["low", "high"])
+    ax.set(xlim=(-0.4, count - 0.6), ylim=(branched * _UNUSED - 0.07, 1.07))
+    ax.set_yticks([0, 1, _UNUSED][: 2 + branched], ["low", "high", "unused"][: 2 + branched])
     ax.spines[:].set_visible(False)
     for place, index in enumerate(variables.free[:count] if count <= _LABELLED else ()):
         kind = variables[index]
-        ends = (kind.options[0], kind.options[-1]) if isinstance(kind, Choice) else (kind.low, kind.high)
-        for end, height in zip(ends, (-0.04, 1.035), strict=True):
-            label = _style.shorten(str(end), 8) if isinstance(kind, Choice) else f"{end:.3g}"
-            ax.text(place, height, label, ha="center", va="center", fontsize="x-small", parse_math=False)
+        if isinstance(kind, Choice):
+            places = range(0, len(kind.options), -(-len(kind.options) // _LABELLED))
+            labels = {
+                (k + 0.5) / len(kind.options) + 0.035: _style.shorten(str(kind.options[k]), 8) for k in places
+            }
+        else:
+            labels = {-0.04: f"{kind.low:.3g}", 1.035: f"{kind.high:.3g}"}
+        side = "right" if isinstance(kind, Choice) and not place else "center"
+        for height, label in labels.items():
+            ax.text(place, height, label, ha=side, va="center", fontsize="x-small", parse_math=False)
     part = f", {count} of {space.dim:,} variables" if count < space.dim else ", a line for each point"
     _style.title(ax, _style.shorten(recording.problem.name, 24) + part)
     _style.legend_below(ax, shown, 0.55 if slanted else 0.3)

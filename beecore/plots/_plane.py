@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
-from .. import Array, Choice, Integer, Problem, Variables
+from .. import Array, Choice, Integer, Problem, Space, Variables
 from .._internal import LINEAR, unknown
 from . import _style
 
@@ -16,16 +16,23 @@ Pair: TypeAlias = Sequence[int | str] | None
 _MOST_CHOICES = 12  # labelled on an axis
 
 
-def variables_of(problem: Problem) -> Variables:
+def variables_of(problem: Problem, *, several: bool = False) -> Variables:
     if not isinstance(problem, Problem):
         raise TypeError(
             f"Expected a problem, such as beecore.Problem(f, bounds); not {type(problem).__name__}."
         )
-    if problem.objectives:
+    if problem.objectives and not several:
         raise ValueError(
             f"{problem.name} has several objectives. Solve it, and draw the result with plots.front."
         )
     return problem._variables
+
+
+def in_use(space: Space, points: Array) -> Array:
+    """Do `Space.in_use` for points of which only the first variables were kept."""
+    whole = np.tile(space.low, (len(points), 1))
+    whole[:, : points.shape[1]] = points
+    return space.in_use(whole)[:, : points.shape[1]]
 
 
 class Plane:
@@ -62,6 +69,10 @@ class Plane:
         at = points[:, self.columns]
         inside: Array = ~((at < self._window[0]) | (at > self._window[1])).any(axis=1)
         return inside
+
+    def uses(self, points: Array) -> Array:
+        """Return a mask of the points that have the shown variables: those in a branch may be unused."""
+        return np.asarray(in_use(self.space, points)[:, self.columns].all(axis=1))
 
     def units(self, shown: Array) -> Array:
         """Turn coordinates of the shown variables, along the last axis, into the user's units."""

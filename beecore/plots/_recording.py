@@ -1,6 +1,9 @@
-"""An observer that keeps enough of a run to draw it, in bounded memory."""
+"""An observer that keeps enough of a run to draw it, in bounded memory.
 
-import copy
+It watches only what a result cannot tell, such as the colony. Every number, the best point and the
+evaluated points come from the run's own result, so a picture cannot disagree with it.
+"""
+
 import dataclasses
 import itertools
 import math
@@ -9,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import INFEASIBLE, Array, Batch, Colony, Permutation, Problem, Run, Space, Subset, hookimpl
+from .. import INFEASIBLE, Array, Batch, Colony, Effort, Problem, Result, Run, Space, hookimpl
 from .._internal import values_of
-from ._frame import Frame, Limits, Points, Scene
+from ._frame import Forecast, Frame, Points, Scene, empty_scene, frame_at, lean
 from ._plane import Pair, Plane, variables_of
 
 MOST_FRAMES = 200
@@ -19,17 +22,18 @@ MOST_VARIABLES = 100
 _NUMBERS = 4000  # in one array of a frame
 _TRAIL = 24  # batches of one component in one cycle
 _ELLIPSES = 40
-_MOST_LIMITS = 200  # inequalities, and as many equalities
 _APART = 0.05  # of the span of some variable
 _EVERY_PAIR_UP_TO = 5  # variables
+_MOST_DRAWN = 4000  # of a journal's points
+_GRID = {1: 201, 2: 41}  # lines on which a model is kept, by the number of variables
 
 
 class Recording:
     """Watches a run on `problem`: pass it in `observers`, then to `swarm`, `effort` or `animate`.
 
-    However long the run, it holds at most 200 frames, closer together at the start, and a sample of the
-    evaluated points. It follows the first 100 free variables. It may be drawn from another thread while
-    the run goes on; used for a second run, it forgets the first.
+    However long the run, it holds at most 200 frames, closer together at the start. It follows the first
+    100 free variables. It may be drawn from another thread while the run goes on; used for a second run,
+    it forgets the first. Of several objectives, the first shades the points, and the knee counts as best.
 
     Attributes:
         problem: the problem.
@@ -37,19 +41,26 @@ class Recording:
             ellipses are recorded for this pair alone.
     """
 
-    _frames: tuple[tuple[Frame, ...], Frame | None]
-    _samples: dict[str, "_Sample"]
-    _gap: float
-
-    _plain_best: tuple[Array, float] | None
-
     def __init__(self, problem: Problem, *, pair: Pair = None) -> None:
-        self._variables = variables_of(problem)
+        self._variables = variables_of(problem, several=True)
         self.problem, self.pair = problem, pair
         self._width = min(self._variables.space.dim, MOST_VARIABLES)
         self._rows = _NUMBERS // max(self._width, 4)
-        self._blocks = any(isinstance(each.kind, Permutation | Subset) for each in self._variables._entries)
+        self._sign = -1 if np.ravel(problem.maximize)[0] else 1
         self._reset()
+
+    def _reset(self) -> None:
+        self._feed: Any = None
+        self._frames: tuple[Frame, ...] = ()
+        self._scene = empty_scene(self._width)
+        self._batch: dict[str, Any] = {"sites": 0, "searched": 0}  # what the last observed one tells a frame
+        self._fresh = self._boxes = False  # whether no frame has that batch yet; whether patches are in use
+        self._worth_keeping = False  # the last frame
+        self._gap, self._x0 = 0.0, 0
+        self._model: object = None
+        self._accounts: tuple[Effort, ...] = ()  # after the last observed batch
+        self._names: dict[int, str] = {}
+        self._drawn: tuple[Result, tuple[Array, Array, Array]] | None = None
 
     @property
     def pair(self) -> Pair:
@@ -61,86 +72,199 @@ class Recording:
 
     @property
     def frames(self) -> tuple[Frame, ...]:
-        """The frames kept so far, in order. The last is always that of the latest batch."""
-        kept, latest = self._frames
-        return kept if latest is None else (*kept, latest)
+        """The frames kept so far, in order. The last has the result so far."""
+        return self._frames
+
+    def update(self) -> None:
+        """Add the values of an unfinished batch to the last frame. Call it only from the objective."""
+        if self._feed is not None:
+            self._feed.send()
 
     def best_points(self, count: int = 10) -> tuple[Any, Array]:
         """Return good feasible points that lie apart, best first, and their values.
 
-        They come from the sample, the sites and the best point. Each differs from every better one by a
-        twentieth of some variable's range. With more than 100 free variables there are none.
+        They come from `result.evaluations` and the sites. Each differs from every better one by a twentieth
+        of some variable's range. With more than 100 free variables there are none.
         """
         moment, space = self._frame(-1), self._variables.space
-        found = (self._evaluated(moment.nfev), moment._scene.sites, moment._scene.best)
+        found = (self._evaluated(moment.nfev), moment._scene.sites)
         x, costs = map(np.concatenate, zip(*found, strict=True))
-        rows = np.argsort(costs)[: np.count_nonzero(costs < INFEASIBLE)]
+        rows = np.argsort(costs, kind="stable")[: np.count_nonzero(costs < INFEASIBLE)]
         kept: list[int] = []
         while len(rows) and len(kept) < count and self._width == space.dim:
             kept.append(rows[0])
-            rows = rows[(np.abs(x[rows] - x[rows[0]]) > _APART * space.span).any(axis=1)]
-        points = self._variables.decode(x[kept].reshape(-1, space.dim))
-        return points, (-1 if self.problem.maximize else 1) * costs[kept]
+            gaps = np.abs(x[rows] - x[rows[0]]) * space.in_use(x[rows])
+            rows = rows[(gaps > _APART * space.span).any(axis=1)]
+        return self._variables.decode(x[kept].reshape(-1, space.dim)), self._sign * costs[kept]
 
     def __repr__(self) -> str:
         return f"<Recording of {self.problem.name!r}: {len(self.frames)} frames>"
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_feed": None, "_model": None, "_drawn": None}
+
+    # Watching
+
     @hookimpl
     def observe(self, batch: Batch, colony: Colony, space: Space, run: Run, state: SimpleNamespace) -> None:
+        if run._host.feed is not self._feed:  # another observer passes its calls on to this one
+            self._beecore_follow(run._host.feed)
         if not len(batch.costs):
             return
-        if not vars(state):
-            own = self._variables.space
-            if not (np.array_equal(space.low, own.low) and np.array_equal(space.high, own.high)):
-                raise ValueError(
-                    f"This Recording is for {self.problem!r}, whose bounds the run does not have."
-                )
-            state.begun = True
+        self._check(space)
+        self._x0 += len(batch.costs) * (batch.component is None)
+        self._batch = {
+            "stage": batch.stage,
+            "proposer": self._name(batch.component),
+            "batch": len(batch.costs),
+            "sites": len(colony),
+            "searched": int(np.count_nonzero(colony.recruits)),
+        }
+        self._scene, self._fresh = self._look(batch, colony, run), True
+
+    def _beecore_follow(self, feed: Any) -> None:
+        self._reset()
+        self._feed = feed
+        if self._settle not in feed.followers:
+            feed.followers.append(self._settle)
+
+    def _check(self, space: Space) -> None:
+        own = self._variables.space
+        if space is not own and not (
+            np.array_equal(space.low, own.low) and np.array_equal(space.high, own.high)
+        ):
+            self._feed.followers.remove(self._settle)
             self._reset()
-        if run._kept is not None:
-            batch, run = self._without_rule(batch, run)
-        proposer = self._account(batch)
-        if "constraints" in run.provides:
-            self._judge(batch, run)
-        role = "forager" if batch.stage in ("select", "local_search") else "scout"
-        self._samples[role].add(batch.points[:, : self._width], batch.costs, run.nfev)
-        self._extend_trail(batch, role, run.nit)
+            raise ValueError(f"This Recording is for {self.problem!r}, whose bounds the run does not have.")
 
-        kept = self._frames[0]
-        due = not kept or math.sqrt(run.nfev) >= math.sqrt(kept[-1].nfev) + self._gap
-        frame = Frame(
-            nfev=run.nfev,
-            nit=run.nit,
-            fun=run.sign * run.best_cost if run.best_cost < INFEASIBLE else math.nan,
-            stage=batch.stage,
-            proposer=proposer,
-            batch=len(batch.costs),
-            sites=len(colony),
-            searched=int(np.count_nonzero(colony.recruits)),
-            optima=len(run.optima),
-            effort=self._effort,
-            _scene=self._scene(colony, run, every_pair=due),
+    def _settle(self, result: Result) -> None:
+        """Make the last frame that of this result."""
+        if not result.nfev:
+            return
+        kept, last = self._frames[:-1], self._frames[-1] if self._frames else None
+        effort, facts = self._effort(result), self._batch
+        if self._fresh:
+            self._scene, self._accounts = self._scene._replace(nfev=result.nfev), result.effort
+        elif result.nfev > self._scene.nfev:
+            facts = facts | self._unseen(result)
+        if last is None or result.nfev > last.nfev:
+            if last is not None and self._worth_keeping:
+                kept = self._thinned((*kept, dataclasses.replace(last, result=lean(last.result))))
+            self._worth_keeping = False
+        if self._fresh or not facts["stage"]:
+            self._worth_keeping = self._is_due(result.nfev, kept)
+        # One assignment, so that a reader in another thread sees one moment.
+        self._frames, self._fresh = (*kept, frame_at(result, self._scene, effort=effort, **facts)), False
+
+    def _unseen(self, result: Result) -> dict[str, Any]:
+        """Tell from the accounts who proposed the evaluations that the observers have not been shown."""
+        count = result.nfev - self._scene.nfev
+        for row, earlier in itertools.zip_longest(result.effort, self._accounts):
+            if row.evaluations > (earlier.evaluations if earlier else 0):
+                return {"stage": row.component.stage(), "proposer": self._name(row.component), "batch": count}
+        return {"stage": "", "proposer": self._nobody(result), "batch": count}
+
+    def _effort(self, result: Result) -> dict[str, tuple[int, int]]:
+        spent = dict.fromkeys(self._names.values(), (0, 0)) | ({"x0": (self._x0, 0)} if self._x0 else {})
+        for row in result.effort:
+            if row.evaluations:
+                evaluations, improvements = spent.get(name := self._name(row.component), (0, 0))
+                spent[name] = evaluations + row.evaluations, improvements + row.improvements
+        if (rest := result.nfev - sum(count for count, _ in spent.values())) > 0:
+            name = self._nobody(result)
+            spent[name] = spent.get(name, (0, 0))[0] + rest, 0
+        return spent
+
+    def _nobody(self, result: Result) -> str:
+        """Name the evaluations that are on no component's account."""
+        return (
+            "x0" if not self._scene.nfev else "earlier run" if result.fun_error is None else "re-evaluation"
         )
-        # One assignment, so that a reader in another thread sees both parts of the same moment.
-        self._frames = (self._thinned((*kept, frame)), None) if due else (kept, frame)
 
-    def _without_rule(self, batch: Batch, run: Run) -> tuple[Batch, Run]:
-        """Rank points as the result does, and not by the recipe's `cost` rule."""
-        batch, plain = dataclasses.replace(batch, costs=run._plain(batch.points, batch.costs)), copy.copy(run)
-        plain.best_x, plain.best_cost = self._plain_best or (run.best_x, math.inf)
-        plain._record(batch.points, batch.costs, paid=False)
-        self._plain_best = plain.best_x, plain.best_cost
-        return batch, plain
+    def _name(self, component: Any) -> str:
+        if id(component) not in self._names:
+            name = "x0" if component is None else type(component).__name__
+            # Every colony has the patch column; it means something only where a component declares it.
+            self._boxes |= component is not None and "patch" in component.columns()
+            if name in self._names.values():
+                declared = component.settings()
+                changed = (f"{k}={v}" for k, v in values_of(component).items() if v != declared[k].default)
+                name = f"{name} {', '.join(changed)}".strip()
+            names = itertools.chain([name], (f"{name} ({number})" for number in itertools.count(2)))
+            self._names[id(component)] = next(each for each in names if each not in self._names.values())
+        return self._names[id(component)]
 
-    def _reset(self) -> None:
-        self._plain_best = None
-        self._frames = ((), None)
-        self._gap, self._best_cost, self._boxes = 0.0, INFEASIBLE, False
-        self._limits = Limits((), *np.empty((3, 0)))
-        self._names: dict[Any, str] = {}
-        self._effort: dict[str, tuple[int, int]] = {}
-        self._trail: dict[int, tuple[int, str, tuple[Points, ...]]] = {}
-        self._samples = {role: _Sample(max(2 * self._rows, 500)) for role in ("forager", "scout")}
+    def _look(self, batch: Batch, colony: Colony, run: Run) -> Scene:
+        rows: Any = slice(None)
+        if len(colony) > self._rows:  # those being searched come first, then the best
+            rows = np.lexsort((colony.cost, colony.recruits == 0))[: self._rows]
+        boxed = searched = colony.recruits[rows] > 0
+        ellipses = {}
+        if "shape" in colony and self._width > 1:
+            shapes = colony.shape[rows]
+            shaped = [row for row in searched.nonzero()[0] if hasattr(shapes[row], "ellipse")]
+            boxed = searched.copy()
+            boxed[shaped] = False
+            pairs, kept = {tuple(sorted(self._columns))}, self._frames[: None if self._worth_keeping else -1]
+            if self._width <= _EVERY_PAIR_UP_TO and self._is_due(self._scene.nfev + len(batch.costs), kept):
+                pairs.update(itertools.combinations(range(self._width), 2))
+            for pair in pairs:
+                found = (shapes[row].ellipse(*pair) for row in shaped[:_ELLIPSES])
+                ellipses[pair] = [(np.array(centre), np.array(covariance)) for centre, covariance in found]
+        return self._scene._replace(
+            sites=self._copy(colony.x[rows], colony.cost[rows], run),
+            patches=colony.patch[rows, : self._width] * (boxed & self._boxes)[:, None],
+            radii=colony.radius[rows].copy() if "radius" in colony else np.empty(0),
+            ellipses=ellipses,
+            trail=self._trail(batch, run),
+            forecast=self._forecast(run),
+        )
+
+    def _trail(self, batch: Batch, run: Run) -> dict[int, tuple[int, str, tuple[Points, ...]]]:
+        """Keep what each component proposed in its last cycle, if that was this one or the one before."""
+        trail = {key: entry for key, entry in self._scene.trail.items() if entry[0] >= run.nit - 1}
+        cycle, _, earlier = trail.get(id(batch.component), (run.nit, "", ()))
+        batches = (*earlier[-_TRAIL:], self._copy(batch.points, batch.costs, run))
+        if cycle != run.nit or sum(len(each.costs) for each in batches) > self._rows:
+            batches = batches[-1:]
+        return trail | {id(batch.component): (run.nit, role_of(batch.stage), batches)}
+
+    def _forecast(self, run: Run) -> Forecast | None:
+        space = self._variables.space
+        if run.model is self._model or run.model is None or space.dim not in _GRID:
+            return self._scene.forecast
+        self._model, margin = run.model, space.integer / 2
+        lines = np.linspace(space.low + margin, space.high - margin, _GRID[space.dim]).T
+        ticks = [
+            np.unique(np.rint(line)) if whole else line for line, whole in zip(lines, margin, strict=True)
+        ]
+        grid = np.stack(np.meshgrid(*ticks), axis=-1)
+        values = run.sign * np.asarray(run.model(grid.reshape(-1, space.dim))).reshape(3, *grid.shape[:-1])
+        values[1:].sort(axis=0)
+        return Forecast(grid, values, self._scene.nfev)
+
+    def _copy(self, points: Array, costs: Array, run: Run) -> Points:
+        """Costs are taken as a result ranks them, and not by the recipe's `cost` rule."""
+        points, costs = points[: self._rows], costs[: self._rows]
+        if run._vectors is not None and len(points):
+            costs = np.where(costs < INFEASIBLE, run._vectors.objectives(points)[:, 0], costs)
+        else:
+            costs = run._plain(points, costs)
+        return Points(points[:, : self._width].copy(), costs.copy())
+
+    def _is_due(self, nfev: int, kept: tuple[Frame, ...]) -> bool:
+        """Frames are spaced evenly in the root of the evaluations, since most happens early."""
+        return not kept or math.sqrt(nfev) >= math.sqrt(kept[-1].nfev) + self._gap
+
+    def _thinned(self, frames: tuple[Frame, ...]) -> tuple[Frame, ...]:
+        if len(frames) < MOST_FRAMES:
+            return frames
+        self._gap, kept = 2 * math.sqrt(frames[-1].nfev) / MOST_FRAMES, frames[:1]
+        for frame in frames[1:-1]:
+            kept += (frame,) * self._is_due(frame.nfev, kept)
+        return (*kept, frames[-1])
+
+    # For the plots
 
     def _plane(self, pair: Pair) -> Plane:
         plane = Plane(self._variables, pair)
@@ -157,117 +281,24 @@ class Recording:
 
     def _sample(self, nfev: int) -> tuple[Array, Array, Array]:
         """Return a sample of the first `nfev` points: their positions, costs and numbers."""
-        chunks = [chunk for sample in self._samples.values() for chunk in tuple(sample.chunks)]
-        x, costs, when = map(np.concatenate, zip(*chunks, strict=True))
+        result, drawn = self._frame(-1).result, self._drawn
+        if drawn is None or drawn[0] is not result:
+            run = result.evaluations
+            costs = run._costs
+            if run.objectives:
+                costs = np.where(costs < INFEASIBLE, self._sign * run._table[:, 0], costs)
+            rows = np.union1d(np.arange(0, len(run), -(-len(run) // _MOST_DRAWN)), [costs.argmin()])
+            points = self._variables._points(self._variables._filled(run.x[rows]))[:, : self._width]
+            self._drawn = drawn = result, (points, costs[rows], run._numbers[rows])
+        x, costs, when = drawn[1]
         return x[when <= nfev], costs[when <= nfev], when[when <= nfev]
 
     def _evaluated(self, nfev: int) -> Points:
         return Points(*self._sample(nfev)[:2])
 
-    def _judge(self, batch: Batch, run: Run) -> None:
-        told, improved = run.responses(batch.points), batch.costs.min() <= run.best_cost
-        best = int(batch.costs.argmin()) if improved else None
-        self._count(told.constraints, told.equalities, run.equality_tolerance, best)
 
-    def _count(self, g: Array, h: Array, tolerance: float, best: int | None) -> None:
-        """Count the points that break each constraint. `best` is the row of a new best point."""
-        g, h = g[:, :_MOST_LIMITS], h[:, :_MOST_LIMITS]
-        table, (names, judged, broken, at_best) = np.hstack((g, h)), self._limits
-        if table.shape[1] != len(names):
-            names = (*(f"g[{k}]" for k in range(g.shape[1])), *(f"h[{k}]" for k in range(h.shape[1])))
-            judged, broken, at_best = np.zeros(len(names)), np.zeros(len(names)), np.full(len(names), np.nan)
-        if best is not None:
-            at_best = table[best].copy()
-        breaks = np.hstack((g > 0, np.abs(h) > tolerance))
-        self._limits = Limits(
-            names, judged + (table == table).sum(axis=0), broken + breaks.sum(axis=0), at_best
-        )
-
-    def _account(self, batch: Batch) -> str:
-        """Credit the batch to its proposer, and return that one's name."""
-        name = self._names.get(id(batch.component)) or self._introduce(batch.component)
-        improvements = 0
-        if batch.costs.min() < self._best_cost:
-            records = np.minimum.accumulate(np.append(self._best_cost, batch.costs))
-            improvements, self._best_cost = int(np.count_nonzero(records[1:] < records[:-1])), records[-1]
-        spent, improved = self._effort.get(name, (0, 0))
-        self._effort = {**self._effort, name: (spent + len(batch.costs), improved + improvements)}
-        return name
-
-    def _introduce(self, component: Any) -> str:
-        name = "x0"
-        if component is not None:
-            # Every colony has the patch column; it means something only where a component declares it.
-            self._boxes |= "patch" in component.columns()
-            name = type(component).__name__
-        if name in self._names.values():
-            declared = component.settings()
-            changed = (f"{k}={v}" for k, v in values_of(component).items() if v != declared[k].default)
-            name = f"{name} {', '.join(changed)}".strip()
-        names = itertools.chain([name], (f"{name} ({number})" for number in itertools.count(2)))
-        self._names[id(component)] = next(each for each in names if each not in self._names.values())
-        return self._names[id(component)]
-
-    def _extend_trail(self, batch: Batch, role: str, nit: int) -> None:
-        """Keep what each component proposed in its last cycle, if that was this one or the one before."""
-        trail = {key: entry for key, entry in self._trail.items() if entry[0] >= nit - 1}
-        cycle, _, earlier = trail.get(id(batch.component), (nit, role, ()))
-        batches = (*earlier[-_TRAIL:], self._copy(batch.points, batch.costs))
-        if cycle != nit or sum(len(each.costs) for each in batches) > self._rows:
-            batches = batches[-1:]
-        trail[id(batch.component)] = (nit, role, batches)
-        self._trail = trail
-
-    def _scene(self, colony: Colony, run: Run, every_pair: bool) -> Scene:
-        rows: Any = slice(None)
-        if len(colony) > self._rows:  # those being searched come first, then the best
-            rows = np.lexsort((colony.cost, colony.recruits == 0))[: self._rows]
-        boxed = searched = colony.recruits[rows] > 0
-        ellipses = {}
-        if "shape" in colony and self._width > 1:
-            shapes = colony.shape[rows]
-            shaped = [row for row in searched.nonzero()[0] if hasattr(shapes[row], "ellipse")]
-            boxed = searched.copy()
-            boxed[shaped] = False
-            pairs = {tuple(sorted(self._columns))}
-            if every_pair and self._width <= _EVERY_PAIR_UP_TO:
-                pairs.update(itertools.combinations(range(self._width), 2))
-            for pair in pairs:
-                found = (shapes[row].ellipse(*pair) for row in shaped[:_ELLIPSES])
-                ellipses[pair] = [(np.array(centre), np.array(covariance)) for centre, covariance in found]
-        archive = run.optima
-        wanted: Any = slice(None)
-        if run.within is not None or len(archive) > self._rows:
-            wanted = archive.cost.argsort()[: self._rows]
-            wanted = wanted[
-                archive.cost[wanted] <= run.best_cost + (math.inf if run.within is None else run.within)
-            ]
-        return Scene(
-            sites=self._copy(colony.x[rows], colony.cost[rows]),
-            patches=colony.patch[rows, : self._width] * (boxed & self._boxes)[:, None],
-            radii=colony.radius[rows].copy() if "radius" in colony else np.empty(0),
-            ellipses=ellipses,
-            trail=self._trail,
-            best=self._copy(run.best_x[None], np.array([run.best_cost])),
-            optima=self._copy(archive.x[wanted], archive.cost[wanted]),
-            settled=archive.settled[wanted].copy(),
-            whole=run.best_x if self._blocks else np.empty(0),
-            limits=self._limits,
-        )
-
-    def _copy(self, points: Array, costs: Array) -> Points:
-        return Points(points[: self._rows, : self._width].copy(), costs[: self._rows].copy())
-
-    def _thinned(self, frames: tuple[Frame, ...]) -> tuple[Frame, ...]:
-        """Space frames evenly in the root of the evaluations, since most happens early."""
-        if len(frames) < MOST_FRAMES:
-            return frames
-        self._gap = 2 * math.sqrt(frames[-1].nfev) / MOST_FRAMES
-        kept = [frames[0]]
-        for frame in frames[1:-1]:
-            if math.sqrt(frame.nfev) >= math.sqrt(kept[-1].nfev) + self._gap:
-                kept.append(frame)
-        return (*kept, frames[-1])
+def role_of(stage: str) -> str:
+    return "forager" if stage in ("select", "local_search") else "scout"
 
 
 def frame_of(recording: Recording, index: int) -> Frame:
@@ -279,23 +310,3 @@ def frame_of(recording: Recording, index: int) -> Frame:
             "journal, use plots.convergence, plots.parallel or plots.slices."
         )
     return recording._frame(index)
-
-
-class _Sample:
-    """Every n-th point, where n doubles whenever there are too many."""
-
-    def __init__(self, most: int) -> None:
-        self.chunks: list[tuple[Array, ...]] = []
-        self._most, self._stride, self._seen, self._held = most, 1, 0, 0
-
-    def add(self, points: Array, costs: Array, nfev: int) -> None:
-        first, self._seen = -self._seen % self._stride, self._seen + len(costs)
-        if first >= len(costs):
-            return
-        numbers = np.arange(nfev - len(costs) + 1, nfev + 1)[first :: self._stride]
-        points, costs = points[first :: self._stride], costs[first :: self._stride]
-        self.chunks.append((points.copy(), costs.copy(), numbers))
-        self._held += len(costs)
-        while self._held > self._most:
-            self.chunks = [tuple(np.concatenate(part)[::2].copy() for part in zip(*self.chunks, strict=True))]
-            self._stride, self._held = 2 * self._stride, len(self.chunks[0][1])

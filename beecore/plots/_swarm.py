@@ -13,14 +13,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from PIL import Image
 
-from .. import INFEASIBLE, Array
+from .. import Array
 from .._internal import whole, write_file
 from . import _style, _terrain
-from ._frame import Scene
+from ._frame import Points, Scene
 from ._landscape import SIZE
 from ._marks import Marks
 from ._plane import Pair
-from ._recording import Recording, frame_of
+from ._recording import Recording, frame_of, role_of
 from ._survey import Survey
 
 _ANGLES = np.linspace(0, 2 * np.pi, 48, endpoint=False)
@@ -57,23 +57,28 @@ def swarm(
         raise ValueError(f"The survey is of another pair of variables than {pair!r}. Leave out pair.")
     ax = _style.axes(ax, SIZE)
     marks, scene = Marks(ax, plane, recording.problem), moment._scene
-    plane.widen(scene.best.x)
+    plane.widen(moment._best)
+    points, costs, numbers = recording._sample(moment.nfev)
     if survey is None:
-        barred = _terrain.sampled(ax, plane, *recording._evaluated(moment.nfev), marks.sign)
+        barred = _terrain.sampled(
+            ax, plane, points, costs, marks.sign, _terrain.value_name(recording.problem)
+        )
         ground = "from evaluated points"
     else:
         barred = _terrain.surveyed(ax, survey)
         ground = f"sliced through {survey._anchor}" if plane.space.dim > 2 else ""
 
-    marks.add("site", *scene.sites, always=True)
-    for role in ("forager", "scout"):
-        batches = [each for _, kind, found in scene.trail.values() if kind == role for each in found]
-        x, costs = zip((scene.best.x[:0], scene.best.costs[:0]), *batches, strict=True)
-        marks.add(role, np.concatenate(x), np.concatenate(costs), always=True)
-    if scene.best.costs[0] < INFEASIBLE:
-        marks.add("best", *scene.best)
+    if moment.proposer:  # a journal has no colony
+        marks.add("site", *scene.sites, always=True)
+        unseen = (numbers > scene.nfev) & bool(moment.stage)
+        trail = [*scene.trail.values(), (0, role_of(moment.stage), (Points(points[unseen], costs[unseen]),))]
+        for role in ("forager", "scout"):
+            batches = [each for _, kind, found in trail if kind == role for each in found]
+            x, values = zip((points[:0], costs[:0]), *batches, strict=True)
+            marks.add(role, np.concatenate(x), np.concatenate(values), always=True)
+    marks.add_best(moment)
     _reaches(marks, scene)
-    marks.add_optima(*scene.optima, scene.settled)
+    marks.add_optima(moment.result)
     marks.add_known()
     name = _style.shorten(recording.problem.name, 18 if ground else 40)
     marks.finish(f"{name}, {ground}" if ground else name, barred)
@@ -89,7 +94,7 @@ def _reaches(marks: Marks, scene: Scene) -> None:
         ("patch", _PATCH, _SQUARE, scene.patches[:, columns]),
         ("field", _FIELD, _CIRCLE, radii[:, None].astype(float)),
     ):
-        drawn = ((sizes > 0) & np.isfinite(sizes)).all(axis=1)
+        drawn = ((sizes > 0) & np.isfinite(sizes)).all(axis=1) & plane.uses(scene.sites.x)
         halves = np.minimum(sizes[drawn], 2) * span
         if plane.flat:
             ends = plane.units(centres[drawn, None] + halves[:, None] * [[-1], [1]])[..., 0]

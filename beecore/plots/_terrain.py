@@ -8,9 +8,9 @@ from matplotlib.colors import Colormap, Normalize, to_rgba
 from matplotlib.patches import Patch
 from matplotlib.tri import Triangulation
 
-from .. import INFEASIBLE, Array
+from .. import INFEASIBLE, Array, Problem
 from ._plane import Plane
-from ._style import BLUE, DARK, GREY, TERRAIN
+from ._style import BLUE, DARK, GREY, TERRAIN, shorten
 from ._survey import Survey
 
 BARRED = "#a9adb3"  # infeasible ground
@@ -59,8 +59,9 @@ def surveyed(ax: Axes, survey: Survey) -> Artist | None:
     return mark
 
 
-def sampled(ax: Axes, plane: Plane, points: Array, costs: Array, sign: int) -> Artist | None:
+def sampled(ax: Axes, plane: Plane, points: Array, costs: Array, sign: int, name: str) -> Artist | None:
     """Draw evaluated points, and the ground between them in 2-D; return the mark of any infeasible ones."""
+    points, costs = points[used := plane.uses(points)], costs[used]
     if plane.flat:
         ax.scatter(plane.project(points)[:, 0], heights(costs, sign), s=7, color=BLUE, linewidths=0)
         return None
@@ -70,7 +71,7 @@ def sampled(ax: Axes, plane: Plane, points: Array, costs: Array, sign: int) -> A
     unit = (points[order][:, columns] - space.low[columns]) / space.span[columns]
     best = np.sort(np.unique((unit * _CELLS).astype(int) @ (1, _CELLS + 1), return_index=True)[1])[::-1]
     unit, costs, (x, y) = unit[best], costs[order][best], plane.project(points[order][best]).T
-    tones = shades(ax, costs, sign, focus=1)  # the run has crowded the best ground already
+    tones = shades(ax, costs, sign, 1, name=name)  # the run has crowded the best ground already
     known, barred = ~np.isnan(tones), (costs >= INFEASIBLE) & (costs < np.inf)
     crosses = ax.scatter(x[barred], y[barred], s=12, color=BARRED, marker="x", linewidths=0.8, zorder=1.1)
     mark = crosses if barred.any() else None
@@ -85,7 +86,9 @@ def sampled(ax: Axes, plane: Plane, points: Array, costs: Array, sign: int) -> A
     return mark
 
 
-def shades(ax: Axes, costs: Array, sign: int, focus: float, colours: Colormap = TERRAIN) -> Array:
+def shades(
+    ax: Axes, costs: Array, sign: int, focus: float, colours: Colormap = TERRAIN, name: str = "value"
+) -> Array:
     """Return a shade from 0 to 1, or NaN, by each cost's rank, which suits any scale. Add the colour bar.
 
     A `focus` above 1 spends more of the shades on the best ground.
@@ -99,11 +102,17 @@ def shades(ax: Axes, costs: Array, sign: int, focus: float, colours: Colormap = 
     ticks = np.linspace(0, 1, 5)
     values = sign * ordered[np.rint(ticks**focus * (len(ordered) - 1)).astype(int)] + 0.0
     bar.set_ticks(ticks.tolist(), labels=[brief(value) for value in values], fontsize="small")
-    bar.ax.set_title("value", fontsize="small", loc="left")
+    bar.ax.set_title(name, fontsize="small", loc="left")
     bar.ax.spines[:].set_visible(False)
     if sign < 0:
         bar.ax.invert_yaxis()
     return np.where(known, ranks ** (1 / focus), np.nan)
+
+
+def value_name(problem: Problem) -> str:
+    """Return what shades the points: of several objectives, the first."""
+    named = isinstance(problem.objectives, tuple | list)
+    return shorten(problem.objectives[0], 9) if named else "f[0]" if problem.objectives else "value"
 
 
 def brief(value: float) -> str:

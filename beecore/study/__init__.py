@@ -6,7 +6,7 @@ from ._compare import compare, read_store
 from ._comparison import Comparison
 from ._design import Design, design
 from ._factorial import recommend
-from ._suite import suite
+from ._suite import suite, suites
 from ._tables import Report, Table
 from ._tune import Tuning, tune
 
@@ -25,5 +25,6 @@ __all__ = [
     "read_store",
     "recommend",
     "suite",
+    "suites",
     "tune",
 ]

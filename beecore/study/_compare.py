@@ -1,11 +1,10 @@
 """Comparing algorithms on problems."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from .. import Recipe, recipe, recipes
 from ._arguments import Algorithms, PerProblem, Problems, algorithms_from, seeds_from, tasks_from
-from ._comparison import Comparison, Criteria
+from ._comparison import Comparison, Criteria, comparison_of
 from ._runner import Callback, Path, Runner
 from ._store import stored_trials
 from ._trials import Algorithm, Job, Task
@@ -66,10 +65,10 @@ def compare(
     )
     with Runner(len(entrants) * len(tasks) * len(seeds), workers, store, progress, callback) as runner:
         try:
-            return Comparison(runner.run(crossed(entrants, tasks, seeds)), criteria, _hybrids(entrants))
+            return comparison_of(runner.run(crossed(entrants, tasks, seeds)), criteria, entrants)
         except BaseException as error:
             vars(error)["beecore_result"] = (
-                Comparison(runner.trials, criteria, _hybrids(entrants)) if runner.trials else None
+                comparison_of(runner.trials, criteria, entrants) if runner.trials else None
             )
             error.add_note("In a study, `beecore_result` is the comparison of the finished runs, or None.")
             raise
@@ -91,34 +90,6 @@ def read_store(
         raise ValueError(f"The study store {path} holds no finished run yet.")
     labels = list(dict.fromkeys(trial.problem for trial in trials))
     return Comparison(trials, Criteria.checked(alpha, tolerance, target, labels, test, correction, floor))
-
-
-def _hybrids(entrants: Mapping[str, Algorithm]) -> Iterator[str]:
-    """Say what each recipe is whose name does not: by its changes from the one that it is most like."""
-    known: dict[str, Recipe] = {}
-    unnamed: dict[str, Recipe] = {}
-    for label, each in entrants.items():
-        if isinstance(each, Recipe):
-            blank = each.name == "custom" or each.name.endswith("*") or label.startswith(f"{each.name} #")
-            (unnamed if blank else known)[label] = each
-    for label, each in unnamed.items():
-        origin = each.name.removesuffix("*")
-        others = known | ({origin: recipe(origin)} if origin in recipes() and origin not in known else {})
-        kin = {
-            name: each.changes_from(other)
-            for name, other in others.items()
-            if {*map(type, other)} & {*map(type, each)}
-        }
-        if kin:
-            name = min(kin, key=lambda name: len(kin[name]))
-            yield (
-                f"{label} differs from {name}: {'; '.join(kin[name])}."
-                if kin[name]
-                else f"{label} equals {name}."
-            )
-        else:
-            yield f"{label} is {', '.join(type(part).__name__ for part in each)}."
-        known[label] = each
 
 
 def crossed(entrants: Mapping[str, Algorithm], tasks: Iterable[Task], seeds: Iterable[int]) -> list[Job]:

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .. import INFEASIBLE, Array
+from .. import INFEASIBLE, Array, Recipe
 from .._internal import number, unknown
 from . import _statistics as statistics
 from ._arguments import PerProblem, as_alpha, per_problem
+from ._hybrids import in_words
 from ._paper import paper_table
 from ._tables import Report, Table, extent, listed, table_of
-from ._trials import Trial
+from ._trials import Algorithm, Trial
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -106,7 +107,7 @@ class Comparison(Report):
     """
 
     def __init__(self, trials: Sequence[Trial], criteria: Criteria, remarks: Iterable[str] = ()) -> None:
-        self._criteria = criteria
+        self._criteria, self._trials, self._entrants = criteria, list(trials), dict[str, Algorithm]()
         self.algorithms = tuple(dict.fromkeys(trial.algorithm for trial in trials))
         self.problems = tuple(dict.fromkeys(trial.problem for trial in trials))
         cells: dict[tuple[str, str], list[Trial]] = {
@@ -123,6 +124,17 @@ class Comparison(Report):
         sentences = [*self._test(), *self._rank()] or ["There is nothing to compare with."]
         self.verdict = "\n".join([*sentences, *self._cautions(), *remarks])
         self.tables["paper"] = self._paper()
+
+    def renamed(self, labels: Mapping[str, str]) -> "Comparison":
+        """Return the same comparison with new labels for some algorithms: `{"custom": "our hybrid"}`."""
+        for label in labels:
+            _require("algorithm", label, self.algorithms)
+        if len({labels.get(each, each) for each in self.algorithms}) < len(self.algorithms):
+            raise ValueError(f"With {dict(labels)}, two algorithms would have one label. Choose another.")
+        trials = [
+            replace(each, algorithm=labels.get(each.algorithm, each.algorithm)) for each in self._trials
+        ]
+        return comparison_of(trials, self._criteria, {labels.get(k, k): v for k, v in self._entrants.items()})
 
     def values(self, algorithm: str, problem: str) -> Array:
         """Return the best value of each run, by seed; the worst infinity where none was feasible."""
@@ -322,6 +334,15 @@ def too_few_runs(runs: int, tests: int, criteria: Criteria) -> list[str]:
     if statistics.corrected(criteria.correction, [least] * tests)[0] <= criteria.alpha:
         return []
     return [f"With so few runs ({runs}), even a clear difference may not show. Add runs."]
+
+
+def comparison_of(
+    trials: Sequence[Trial], criteria: Criteria, entrants: Mapping[str, Algorithm]
+) -> Comparison:
+    """Return a comparison whose verdict ends by saying what its hybrids are."""
+    made = Comparison(trials, criteria, in_words(entrants))
+    made._entrants = {label: each for label, each in entrants.items() if isinstance(each, Recipe)}
+    return made
 
 
 def _require(noun: str, name: str, known: Sequence[str]) -> None:

@@ -6,8 +6,13 @@ from .. import Problem
 from .._internal import check_dim, registry, whole
 
 
+def suites() -> list[str]:
+    """Return the names of the available suites."""
+    return list(registry().tables["suite"])
+
+
 def suite(name: str, /, *, dim: int | None = None, **settings: Any) -> list[Problem]:
-    """Return the problems of a named suite, with their optima. `beecore list suites` shows the names.
+    """Return the problems of a named suite, with their optima. `suites` gives the names.
 
     Args:
         name: "classic"; or "bbob", "cec2017" or "cec2022", which need the extra `suites`.

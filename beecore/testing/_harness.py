@@ -240,6 +240,7 @@ class Recorder(Cycle):
             "best_x": self.run.best_x.tobytes(),
             "_latest": None,
             "estimate": None,
+            "model": None,
             "favoured": None,
         }
 

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import beecore
-import beewidgets
 from beecore import plots
 
 
@@ -63,7 +62,6 @@ def test_what_has_no_front_or_no_single_value_is_refused():
     for draw in (plots.front, plots.convergence):
         with pytest.raises(ValueError, match="different objectives"):
             draw([solved(2), solved(3)])
-    for show in (plots.landscape, plots.Recording, beewidgets.Workbench):
-        with pytest.raises(ValueError, match="several objectives"):
-            show(problem)
+    with pytest.raises(ValueError, match="several objectives"):
+        plots.landscape(problem)
     assert drawn(plots.front(beecore.pareto(lambda x: np.nan, [(0, 1)], budget=3))).texts

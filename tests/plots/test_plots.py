@@ -147,7 +147,8 @@ def test_effort_and_colony_size_count_truly():
     result, recording = record(budget=5 + 22 * 10, full_history=True)
     spent, improved = zip(*recording.frames[-1].effort.values(), strict=True)
     assert spent == (5, 200, 20)
-    assert sum(improved) == len(set(result.history.fun))
+    assert improved == tuple(row.improvements for row in result.effort if row.evaluations)
+    assert sum(improved) == len({frame.fun for frame in recording.frames})
     ax = plots.effort(recording)
     assert [each.get_text() for each in ax.get_yticklabels()] == [
         "UniformStart",

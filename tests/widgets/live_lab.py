@@ -87,6 +87,12 @@ class Lab:
         self.page = browser.new_page(viewport={"width": width, "height": height})
         self.page.set_default_timeout(PATIENCE * 1000)
         expect.set_options(timeout=PATIENCE * 1000)
+        self.errors = []  # of the console
+        self.page.on("pageerror", lambda error: self.errors.append(f"{error.message}\n{error.stack}"))
+        self.page.on(
+            "console",
+            lambda line: line.type == "error" and self.errors.append(f"{line.text} {line.location['url']}"),
+        )
         self.page.goto(f"{server['url']}{path}?token={server['token']}")
         self.panel = self.page.locator(".bee-panel:visible").first
         if not path.startswith("voila"):
@@ -135,13 +141,14 @@ class Lab:
 
     def pick(self, opener, name):
         """Choose from the catalogue that a button opens."""
-        self.panel.locator(opener).first.click()
+        (self.panel.locator(opener) if isinstance(opener, str) else opener).first.click()
         self.panel.locator(".bee-catalogue:visible").get_by_role(
             "button", name=name, exact=True
         ).first.click()
 
     def slot(self, name):
-        return self.panel.locator(".bee-slot", has=self.page.locator(".bee-which", has_text=name)).first
+        own = self.page.locator(":scope > .bee-slot-head > .bee-which", has_text=name)
+        return self.panel.locator(".bee-slot", has=own).first
 
     def execute(self, cell, code=None):
         """Run the cell with this number, after typing other code into it; return its output area."""

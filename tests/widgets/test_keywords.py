@@ -78,6 +78,7 @@ def assert_passed(name, runs):
     assert runs
     for options in runs:
         value = options[name].name if name == "algorithm" and options[name] != "random" else options[name]
+        value = str(value) if name == "journal" else value
         assert (
             given
             if name == "args"
@@ -161,7 +162,7 @@ def test_the_workbench_in_a_run_and_in_a_study(name, runs):
         button(page, "Which part does the work?").click()
         view.wait(60)
         assert not errors(view)
-        if name not in ("algorithm", "seed", "target"):  # which the study varies, or only counts
+        if name not in ("algorithm", "seed", "target", "journal"):  # which it varies, counts or leaves to Run
             assert_passed(name, runs)
 
 

@@ -53,7 +53,7 @@ def test_a_pin_has_a_name_a_colour_and_a_difference_and_goes_back_to_the_editor(
     button(page, "Unpin random").click()
     assert list(bench.pins) == ["standard-ba", "quick"]
     assert plots.line_style(2)["color"] in markup(last)
-    assert bench._live._curves(bench._bar.task, bench.result)[1] == {"quick": 2, "standard-ba": 1}
+    assert bench._live._curves(bench._latest(bench._bar.task)[1])[1] == {"quick": 2, "standard-ba": 1}
 
     bench.recipe = "abc"
     button(last, "Edit").click()
@@ -107,7 +107,10 @@ def test_ablate_and_tune_state_their_cost_and_keep_to_it(make):
     bench.wait()
     assert bench.recipe.name == "standard-ba (tuned)"
     assert f"size={bench.recipe['local_search'][0].size}" in words(one(page, "tuning"))
-    assert not shown(one(page, "ablation"))  # it was about another recipe
+    for name in ("ablation", "tuning"):  # they were about another recipe, and say so
+        assert shown(one(page, name))
+        assert "standard-ba on f, 2 runs of 60 from seed 1." in words(one(page, name, "caption"))
+        assert "The controls have changed since." in words(one(page, name, "caption"))
 
 
 @pytest.mark.parametrize("name", ["auto", "modified-ba"])
@@ -124,4 +127,4 @@ def test_a_study_with_a_time_limit_runs_in_a_worker_and_counts_its_evaluations(m
     page = open_tab(view, "Improve")
     control(page, "runs").value = "2"
     study(view, page, "Which part does the work?")
-    assert view._runner.job.done == 4 * len(view._tabs.improve.ablation.report.runs)
+    assert view._runner.job.done == 4 * len(view._improve.ablation.chosen.report.runs)

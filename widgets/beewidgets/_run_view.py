@@ -1,30 +1,38 @@
 """The run view."""
 
 import dataclasses
+import os
 from collections.abc import Callable
-from typing import Any, Self
+from pathlib import Path
+from typing import Any
 
+import beecore
 from beecore import Problem, Recipe, Result, plots
 
 from ._display import readouts
 from ._display.compare import CompareTab
+from ._display.export import ExportTab
 from ._display.failure import Failure
 from ._display.improve import ImproveTab, Study
 from ._display.live import SURVEY_LINES, LiveTab
+from ._display.moment import Moment, latest
+from ._display.optima import optima_page
 from ._display.pins import Pins
+from ._display.race import RaceTab
 from ._display.studies import Terms
 from ._display.tabs import Tabs
 from ._display.task_bar import TaskBar
 from ._display.transport import Transport
-from ._display.views import views
+from ._display.variables import VariablesTab
+from ._display.views import View, views
 from ._editing import offers
 from ._editing.context import Context, context_of
-from ._editing.editor import FIRST_RECIPE, as_recipe
-from ._editing.offers import differences
+from ._editing.editor import FIRST_RECIPE, as_recipe, same_argument
 from ._parts.catalogue import Catalogue
-from ._parts.controls import Widget, column, markup
+from ._parts.controls import Widget, column, flag, markup
 from ._parts.panel import Panel
 from ._parts.text import plural
+from ._parts.versions import current
 from ._running.arguments import read_arguments
 from ._running.job import Job
 from ._running.painter import Painter
@@ -42,10 +50,11 @@ class RunView(Panel):
         bounds: as for `minimize`.
         algorithm: the recipe to start from, or its name.
         budget, seed: the first values of those controls.
-        options: `maximize`, and these keywords of `minimize`: `vectorized`, `integrality`, `constraints`,
-            `equality_tolerance`, `args`, `x0`, `target`, `within`, `on_error`, `noisy`, `costly`, `workers`,
-            `max_eval_time`. For pictures, `places` holds an (x, y) for each item of a `Permutation`, and
-            `data` the (x, y, model) of a fit, as for `plots.fit`.
+        options: `maximize` and `objectives`, as for `Problem`; and these keywords of `minimize`:
+            `vectorized`, `integrality`, `constraints`, `equality_tolerance`, `args`, `x0`, `target`,
+            `patience`, `within`, `on_error`, `noisy`, `costly`, `workers`, `max_eval_time`, `journal`. For
+            pictures, `places` holds an (x, y) for each item of a `Permutation`, and `data` the (x, y, model)
+            of a fit, as for `plots.fit`.
     """
 
     def __init__(
@@ -58,44 +67,53 @@ class RunView(Panel):
         seed: int | None = 1,
         **options: Any,
     ) -> None:
-        self._recipe = self._first = as_recipe(algorithm)
+        self._first = as_recipe(algorithm)
         task, budget, seed, options = read_arguments(f, bounds, budget, seed, options)
+        journal = options.pop("journal", None)
         super().__init__()
-        self._runner = Runner(task, options)
         self._threads = has_threads()
         self._known: tuple[Task | None, Context] = (None, Context())  # with what runs on it have shown
-        self._greeting = ""
         self._painter = Painter(self._paint)
-        guard, repaint = self._guard, self._painter.request
+        guard, memory, repaint = self._guard, self._memory, self._painter.request
+        self._runner = Runner(task, options, memory, repaint)
         self._catalogue = Catalogue(guard)
-        self._bar = TaskBar(task, budget, seed, guard, lambda: self._browse(self._choose), self._changed)
-        actions = {
-            "Run": self.run,
-            "Pause": self.pause,
-            "Step": self.step,
-            "Stop": self.stop,
-            "Pin": self._pin,
-        }
+        self._bar = TaskBar(task, budget, seed, options, guard, memory, self._browse_problems, self._changed)
+        actions: dict[str, Callable[[], object]] = {"Run": self.run, "Pause": self.pause, "Step": self.step}
+        actions |= {"Stop": self.stop, "Pin": self._pin, "Close the journal": lambda: self._read(None)}
         self._transport = Transport({name: guard(action) for name, action in actions.items()}, self._threads)
-        self._transport.speed.observe(guard(self._set_speed), "value")
-        self._pins = Pins(guard, self._adopt, repaint)
-        self._live = LiveTab(self._pins, repaint, guard(self._survey))
-        self._compare = CompareTab(guard, self._pins, self._start_comparing, self._browse, repaint)
-        improve = ImproveTab(guard, self._study, self._adopt, repaint)
-        self._tabs = Tabs(self._runner, self._live, self._compare, improve)
-        self._tabs.widget.observe(repaint, "selected_index")
+        memory.bind("speed", self._transport.speed).observe(guard(self._set_speed), "value")
+        self._make_tabs(journal)
         self._figures, self._printed = markup("figures"), markup("printed")
         self._failure = Failure(self._notice, guard(self._skip_errors))
         parts = (self._notice.widget, self._failure.skip, self._figures, self._tabs.widget, self._printed)
-        view = column("view", *parts)
-        self._assemble(self._transport.widget, self._bar.widget, self._catalogue.widget, self._arrange(view))
-        self._succeed()
-        self._changed()
+        view = self._arrange(column("view", *parts))
+        self._assemble(self._transport.widget, self._bar.widget, self._catalogue.widget, view)
+        self._runner.greet(self._bar.task)
+        kept = ["your recipe"] * (self.recipe != self._first) + self._bar.kept
+        kept += [plural(len(self._pins.all), "pin")] * bool(self._pins.all)
+        listed = " and ".join(filter(None, [", ".join(kept[:-1]), *kept[-1:]]))
+        self._greeting = f" Kept from before: {listed}." * bool(kept)
+        self._painter.open()
+
+    def _make_tabs(self, journal: str | os.PathLike[str] | None) -> None:
+        guard, memory, repaint, catalogue = self._guard, self._memory, self._painter.request, self._catalogue
+        self._pins = pins = Pins(guard, memory, self._adopt, repaint)
+        self._live = LiveTab(pins, memory, repaint, guard(self._survey))
+        self._optima, self._variables = markup("optima"), VariablesTab(repaint)
+        self._race = RaceTab(guard, memory, self._live, pins, catalogue, self._start_racing, repaint)
+        self._compare = CompareTab(
+            guard, memory, pins, catalogue, self._start_comparing, self._browse, repaint
+        )
+        self._improve = ImproveTab(guard, memory, self._study, self._adopt, repaint)
+        self._export = ExportTab(guard, memory, journal, self._read)
+        pages = {"Live": self._live.widget, "Optima": self._optima, "Variables": self._variables.widget}
+        pages |= {"Race": self._race.widget, "Compare": self._compare.widget, "Improve": self._improve.widget}
+        self._tabs = Tabs(pages | {"Export": self._export.widget}, memory, repaint)
 
     @property
     def recipe(self) -> Recipe:
         """The recipe of the next run. Assign a recipe or its name."""
-        return self._recipe
+        return self._next_recipe()
 
     @recipe.setter
     def recipe(self, algorithm: str | Recipe) -> None:
@@ -108,13 +126,13 @@ class RunView(Panel):
 
     @property
     def result(self) -> Result | None:
-        """The result of the last run, or its result so far; None before the first batch."""
-        return session.result if (session := self._runner.session) else None
+        """The result of the last run or of an open journal, or its result so far; None before the first."""
+        return shown.result if (shown := self._runner.reading or self._runner.session) else None
 
     @property
     def recording(self) -> plots.Recording | None:
-        """The last run, for the functions of `beecore.plots`."""
-        return session.recording if (session := self._runner.session) else None
+        """The same run, for the functions of `beecore.plots`."""
+        return shown.recording if (shown := self._runner.reading or self._runner.session) else None
 
     @property
     def pins(self) -> dict[str, Result]:
@@ -123,8 +141,8 @@ class RunView(Panel):
 
     @property
     def comparison(self) -> Any:
-        """What `beecore.study.compare` last gave in the Compare tab, or None."""
-        return self._compare.outcome.report
+        """The report of `beecore.study.compare` that the Compare tab has on show, or None."""
+        return self._compare.comparison
 
     def run(self) -> None:
         """Start a run, or go on with a paused one. This returns at once; see `wait`."""
@@ -154,7 +172,7 @@ class RunView(Panel):
         try:
             if session:
                 session.stretch(0)
-            if job and not job.wait(timeout):
+            if (awaited := job or (session and session.job)) and not awaited.wait(timeout):
                 raise TimeoutError(f"The run is still going after {timeout} seconds; stop() ends it.")
         except KeyboardInterrupt:
             self.stop()
@@ -171,62 +189,80 @@ class RunView(Panel):
         self._pin(label)
         self._painter.wait(None)  # so that a notebook which ends here stores the pin in its still
 
+    def open_journal(self, path: str | os.PathLike[str]) -> None:
+        """Show the run in a journal, and follow it if it goes on. The panel's own run returns with `run`."""
+        with self._lock:
+            self._read(Path(path))
+        self._painter.wait(None)
+
     def to_python(self) -> str:
-        """Return a script that repeats the last run; if a control has changed since, the next one."""
+        """Return a script of the last run; if a control has changed since, of the next one."""
         return self._runner.listing(self._plan())[0]
+
+    def refresh(self) -> None:
+        """Look for what has been defined again. In a notebook this happens after each cell."""
+        self._bar.refresh()
+        self._painter.request()
 
     # What a workbench changes
 
     def _arrange(self, view: Widget) -> Widget:
+        self._chosen = self._memory.keep("recipe", [self._first])  # what the user has chosen, by a button
+        if self._memory.changed("algorithm", self._first, same_argument):
+            self._chosen[0] = self._first
+        self._recipe = self._chosen[0]
         return view
 
+    def _next_recipe(self) -> Recipe:
+        self._recipe = current(self._recipe)
+        return self._recipe
+
     def _adopt(self, recipe: Recipe) -> None:
-        self._recipe = recipe
+        self._recipe, self._chosen[0] = recipe, self._first if self._scripted else recipe
         self._changed()
 
     def _faults(self) -> list[str]:
         return self._bar.faults()
 
-    def _inherit(self, earlier: Self) -> None:
-        kept = [pin for pin in earlier._pins.all if not pin.scripted]
-        for pin in kept:
-            self._pins.keep(dataclasses.replace(pin))
-        for task in earlier._compare.others:
-            if task.name is not None:
-                self._compare.add(task)
-        things = ["your recipe"] * (self._recipe != self._first) + [plural(len(kept), "pin")] * bool(kept)
-        self._greeting = f" Kept from before: {' and '.join(things)}." * bool(things)
-
-    def _paint_recipe(self, context: Context, session: Session | None) -> None:
+    def _paint_recipe(self, context: Context, session: Session | None, moment: Moment) -> None:
         """Show beside the recipe how it suits the problem, and what it did."""
 
     # Choosing a problem
 
     def _browse(self, choose: Callable[[Task], None]) -> None:
         first = self._bar.first
-        entries = offers.problems(first.base if first.name is None else None, self._recipe)
-        self._catalogue.open("Choose a problem", entries, lambda name: choose(first_task(name or first.base)))
+        entries = offers.problems(first.base if first.name is None else None, self.recipe)
+        self._catalogue.open(
+            "Choose a problem", entries, lambda name: choose(first_task(name) if name else first)
+        )
+
+    def _browse_problems(self) -> None:
+        self._browse(self._choose)
 
     def _choose(self, task: Task) -> None:
-        if self._runner.busy():
-            raise RuntimeError("Stop what is running first.")
+        self._check_idle()
         self._bar.choose(task)
+
+    def _read(self, path: Path | None) -> None:
+        self._check_idle()
+        self._runner.read(path)
+        self._changed()
 
     # Starting work
 
     def _plan(self) -> Plan:
-        return Plan(self._bar.task, self._recipe, self._bar.budget, self._bar.seed)
+        return self._runner.plan(self._bar.task, self.recipe, self._bar.budget, self._bar.seed)
 
-    def _terms(self) -> Terms:
-        bar, runner, task = self._bar, self._runner, self._bar.task
-        options, context = runner.for_solve(task), self._context(task)
-        return Terms(task, bar.budget_given, bar.seed or 0, options, runner.pace(task), context)
+    def _terms(self, plan: Plan) -> Terms:
+        task, pace = plan.task, self._runner.pace(plan.task)
+        return Terms(task, self._bar.budget_given, plan.seed or 0, plan.options, pace, self._context(task))
 
     def _context(self, task: Task) -> Context:
         known, context = self._known
         if known != task:
             context = context_of(task.problem)
-        context = dataclasses.replace(context, tags=context.tags | self._runner.tags(task))
+        started = context.started or self._runner.keywords(task).get("x0") is not None
+        context = dataclasses.replace(context, tags=context.tags | self._runner.tags(task), started=started)
         self._known = (task, context)
         return context
 
@@ -238,53 +274,59 @@ class RunView(Panel):
             self._check_ready()
             if mode == "step" and not has_threads():
                 raise RuntimeError("Stepping needs a thread, which this kernel cannot start. Use Run.")
-            session = self._runner.prepare(self._plan(), self._painter.request)
-            session.job.mode = mode
+            job, work = self._runner.prepare(self._plan(), self._export.journal)
+            job.mode = mode
             self._set_speed()
-            self._start(session.job, session.solve)
+            self._start(job, work)
 
     def _pin(self, label: str | None = None) -> None:
         with self._lock:
-            if self._runner.busy() or not ((session := self._runner.session) and session.result):
+            session = None if self._runner.reading else self._runner.session
+            if self._runner.busy() or not (session and session.job.finished and session.result):
                 raise RuntimeError("There is no finished run to pin. Run one, and wait for it or stop it.")
-            self._pins.add(session.plan.task, session.result, label, self._scripted)
+            self._pins.add(session.task, session.plan.recipe, session.result, label, self._scripted)
 
     def _survey(self) -> None:
         self._check_ready()
         task, pair = self._bar.task, self._live.pair
-        session = self._runner.run_on(task)
+        if (session := self._runner.shown(task)) and session.task != task:
+            raise RuntimeError("The run on show is of an earlier version of the problem. Press Run first.")
         job = Job("Surveying", SURVEY_LINES**2, self._painter.request)
         given = self._runner.keywords(task)
         tolerance = given.get("equality_tolerance", task.problem.equality_tolerance)
         problem = job.gated(
             dataclasses.replace(task.problem, equality_tolerance=tolerance), given.get("args", ())
         )
-        grid: dict[str, Any] = {
-            "pair": pair,
-            "through": session and session.result and session.result.x,
-            "resolution": SURVEY_LINES,
-        }
+        through = session and session.result and session.result.x
+        grid: dict[str, Any] = {"pair": pair, "through": through, "resolution": SURVEY_LINES}
         self._start(job, lambda: self._live.keep_survey(task, pair, plots.Survey(problem, **grid)))
 
     def _start_comparing(self) -> None:
         self._study(lambda terms, _: self._compare.study(terms))
 
+    def _start_racing(self) -> None:
+        self._study(lambda *_: self._race.work(self._plan()))
+
     def _study(self, study: Study) -> None:
         self._check_ready()
-        self._start(*study(self._terms(), self._recipe))
+        self._start(*study(self._terms(self._plan()), self.recipe))
 
     def _skip_errors(self) -> None:
-        self._runner.options["on_error"] = "skip"
+        self._runner.skip_errors()
         self.run()
 
-    def _check_ready(self) -> None:
+    def _check_idle(self) -> None:
         if self._closed or self._runner.busy():
             raise RuntimeError("This panel is closed." if self._closed else "Stop what is running first.")
+
+    def _check_ready(self) -> None:
+        self._check_idle()
         if faults := self._faults():
             raise ValueError(f"Mend what is marked in red first. {' '.join(faults)}")
 
     def _start(self, job: Job, work: Callable[[], object]) -> None:
         self._failure.clear()
+        self._runner.read(None)
         self._tabs.rest()
         self._runner.job, self._greeting = job, ""
         job.start(work)
@@ -295,63 +337,103 @@ class RunView(Panel):
             session.stretch(self._transport.speed.value)
 
     def _changed(self) -> None:
-        if not self._faults() and not ((job := self._runner.job) and job.error):
-            self._notice.clear()
-        self._live.set_task(self._bar.task)
+        """Hear of an edit. An error on show was about what stood there before."""
+        if not self._faults():
+            self._failure.clear()
         self._painter.request()
 
+    def _clicked(self, across: float, down: float) -> None:
+        self._live.click(across, down)
+
     def _release(self) -> None:
-        self.stop()
         self._painter.close()
-        if job := self._runner.job:
-            job.wait(1.0)  # a slow evaluation ends in its own time, and its thread with it
-        self._live.clear()
+        self._runner.close()
         self._catalogue.release()
-        if session := self._runner.session:
-            session.recording = None
 
     # Showing it, in the painter's thread
 
+    def _latest(self, task: Task) -> tuple[Session | None, Moment]:
+        if reading := self._runner.reading:
+            return None, latest(reading.task or task, reading.recording, None)
+        if session := self._runner.shown(task):
+            return session, latest(session.task, session.recording, session.result)
+        return None, Moment(task)
+
     def _paint(self) -> bool:
-        # Read once: a run that starts meanwhile must not be drawn with this one's frame.
+        # Read once: a run that starts or ends meanwhile must not be drawn with this one's frame.
         job, plan = self._runner.job, self._plan()
-        session = self._runner.run_on(plan.task)
         moving = job if job and not (job.finished or job.held) else None
+        busy, replays = self._runner.busy() is not None, (self._live.replay, self._race.replay)
         try:
-            self._failure.paint(job, self._runner.session)
-            frame = self._live.frame(session, follow=moving is not None or self._tabs.title != "Live")
-            self._paint_controls(plan, job, session, frame)
-            self._tabs.paint(plan, self._terms(), session, frame, moving)
+            session, moment = self._latest(plan.task)
+            self._failure.paint(job, session is not None and job is session.job)
+            moment = self._live.seek(moment, follow=moving is not None or self._tabs.title != "Live")
+            self._race.replay.playing &= self._tabs.title == "Race"
+            terms, offered = self._terms(plan), self._views(session, moment, plan)
+            self._live.offer(moment.task, offered)
+            self._paint_controls(plan, job, session, moment)
+            painters = {
+                "Live": lambda: self._live.paint(moment, moving is not None),
+                "Optima": lambda: setattr(self._optima, "value", optima_page(moment)),
+                "Variables": lambda: self._variables.paint(moment),
+                "Race": lambda: self._race.paint(
+                    plan, terms.context, self._views(None, Moment(plan.task), plan), busy
+                ),
+                "Compare": lambda: self._compare.paint(terms, busy),
+                "Improve": lambda: self._improve.paint(terms, plan.recipe, busy),
+                "Export": lambda: self._export.paint(*self._runner.listing(plan), plan.recipe),
+            }
+            self._tabs.paint(painters, moving)
             if self._still.wanted and not moving:
                 self._retake()
         except Exception as error:
-            self._live.playing = False
+            for each in replays:
+                each.playing = False
             self._notice.report(error)
-        return self._live.playing or bool(moving and not moving.inline)
+        return any(each.playing for each in replays) or bool(moving and not moving.inline)
 
-    def _paint_controls(
-        self, plan: Plan, job: Job | None, session: Session | None, frame: plots.Frame | None
-    ) -> None:
-        busy = self._runner.busy()
-        shown = busy or (session and session.job)
-        self._transport.paint(job, shown.done / shown.total if shown else 0, bool(session and session.result))
-        stale = bool(session and session.plan.recipe != plan.recipe)
-        status = readouts.status(job, session, frame, stale, self._threads)
+    def _views(self, session: Session | None, moment: Moment, plan: Plan) -> dict[str, View]:
+        task, result, extras = moment.task, moment.last, self._runner.keywords(moment.task)
+        tags = {"constraints"} if result and len(result.constraints) else set()
+        if self._runner.reading:
+            return views(task, frozenset(tags | ({"noise"} if task.base.noisy else set())), {})
+        context = (
+            self._context(plan.task)
+            if task == plan.task
+            else context_of(task.problem, self._runner.tags(task))
+        )
+        for part in (session.plan if session else plan).recipe["global_search"]:
+            if "evaluated" in beecore.describe(part).needs and not context.withholds(part):
+                tags.add("modelled")
+        return views(task, context.tags | tags, extras)
+
+    def _paint_controls(self, plan: Plan, job: Job | None, session: Session | None, moment: Moment) -> None:
+        runner, busy = self._runner, self._runner.busy()
+        reading, shown = runner.reading is not None, busy or (session and session.job)
+        pinnable = bool(session and session.job.finished and session.result)
+        self._transport.paint(job, shown.done / shown.total if shown else 0, pinnable)
+        status = readouts.status(runner, session, moment, plan.recipe, self._threads)
         self._transport.status.value = status + self._greeting
-        self._figures.value = readouts.figures(session, frame)
+        self._figures.value = readouts.figures(moment, journal=reading)
         self._printed.value = readouts.printed(job)
-        context = self._context(plan.task)
-        self._live.offer(views(plan.task, context.tags, self._runner.keywords(plan.task)))
-        self._paint_recipe(context, session)
+        self._paint_recipe(self._context(plan.task), session, moment)
         self._bar.lock(busy is not None)
         self._live.lock(busy is not None)
+        flag(self, "reading", reading)
+        hidden = ["Race", "Compare", "Improve", "Export"] * reading
+        hidden += ["Variables"] * (moment.last is None and busy is None)
+        self._tabs.offer(hidden, {"Optima": "Front"} if moment.task.base.objectives else {})
 
     def _retake(self) -> None:
-        task = self._bar.task
-        session, facts = self._runner.run_on(task), f"Problem {task.problem.name}"
-        if not (session and session.job.finished and (result := session.result)):
-            self._still.take(self._recipe, [facts])
-            return
-        edits = differences(self._recipe, result.recipe)
-        changed = [f"The recipe was changed after this run: {edits}."] * bool(edits)
-        self._still.take(self._recipe, [f"{facts}\n{result}", *changed], self._live.stills(session))
+        session, moment = self._latest(self._bar.task)
+        problem, result, reading = moment.task.problem, moment.last, self._runner.reading
+        facts = f"Problem {problem.name}, to {offers.direction(problem)}"
+        if result is None or not (reading or (session and session.job.finished)):
+            self._still.take(self.recipe, [facts])
+        elif session is None:
+            self._still.take(result.recipe, [f"{facts}, from a journal\n{result}"], self._live.stills(moment))
+        else:
+            edits = offers.differences(self.recipe, session.plan.recipe)
+            notes = [f"The recipe was changed after this run: {edits}."] * bool(edits)
+            notes += ["This run is from before the cell ran again."] * self._runner.inherited
+            self._still.take(self.recipe, [f"{facts}\n{result}", *notes], self._live.stills(moment))

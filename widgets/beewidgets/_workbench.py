@@ -1,18 +1,31 @@
 """The workbench: an editor beside a run view."""
 
-from typing import Self
+from beecore import Recipe, Result
 
-from beecore import Recipe
-
+from ._display.moment import Moment
 from ._editing.context import Context
 from ._editing.editor import RecipeEditor
+from ._editing.slots import Slot
 from ._parts.controls import Widget, row
 from ._run_view import RunView
 from ._running.session import Session
 
 
 class _Editor(RecipeEditor):
-    _alone = False
+    _host: "Workbench"
+
+    def __init__(self, host: "Workbench") -> None:
+        self._host = host
+        super().__init__(host._first)
+
+    def _mended(self) -> None:
+        super()._mended()
+        if hasattr(self._host, "editor"):
+            self._host._changed()
+
+    def _check(self, slot: Slot) -> None:
+        self._host._check_idle()  # a run would be blamed on the part, if it drew global random numbers
+        super()._check(slot)
 
 
 class Workbench(RunView):
@@ -25,17 +38,20 @@ class Workbench(RunView):
     """
 
     def refresh(self) -> None:
-        """Offer what has been registered since. In a notebook this happens after each cell."""
+        """Look for what has been defined again. In a notebook this happens after each cell."""
         self.editor.refresh()
+        super().refresh()
+
+    def wait(self, timeout: float | None = None) -> Result | None:
+        self.editor._checks.wait(timeout)
+        return super().wait(timeout)
 
     def _arrange(self, view: Widget) -> Widget:
-        self.editor: RecipeEditor = _Editor(self._recipe)
-        self.editor._scripted = self._scripted
-        self.editor.observe(self._edited, "recipe")
+        self.editor: RecipeEditor = _Editor(self)
         return row("body", self.editor, view)
 
-    def _edited(self, _: object = None) -> None:
-        super()._adopt(self.editor.recipe)
+    def _next_recipe(self) -> Recipe:
+        return self.editor._history.present.recipe
 
     def _adopt(self, recipe: Recipe) -> None:
         self.editor.recipe = recipe
@@ -43,15 +59,17 @@ class Workbench(RunView):
     def _faults(self) -> list[str]:
         return super()._faults() + self.editor._faults()
 
-    def _inherit(self, earlier: Self) -> None:
-        self.editor._inherit(earlier.editor)
-        super()._inherit(earlier)
+    def _check_ready(self) -> None:
+        super()._check_ready()
+        if self.editor._checks.busy:
+            raise RuntimeError("Wait for the checks that are under way.")
 
-    def _paint_recipe(self, context: Context, session: Session | None) -> None:
-        result = session and session.result
+    def _paint_recipe(self, context: Context, session: Session | None, moment: Moment) -> None:
         self.editor._aim(context)
-        if session and result:
-            ended = session.job.finished and session.job.error is None
-            self.editor._report(result.effort, ended, session.acts)
+        if session and (result := moment.result):
+            ended = session.job.finished and session.job.error is None and not moment.replaying
+            self.editor._report(
+                session.plan.recipe, result.effort, ended, {} if moment.replaying else session.acts
+            )
         else:
-            self.editor._report((), False, {})
+            self.editor._report(self.recipe, (), False, {})

@@ -57,6 +57,7 @@ class BayesianSteps:
             return _near_best(found, candidates, space, rng)
         else:
             model = Surrogate(space, found, run.equality_tolerance, run.noisy, self._memory)
+            run.model = model.forecast()
         model.avoid(self._forbidden)
         points, leaders, option = [], model.leaders, None
         if model.doubtful is not None:

@@ -1,6 +1,9 @@
 """What all evaluated points say of an untried one: Gaussian processes of the value and the constraints."""
 
+import copy
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -60,7 +63,8 @@ class Surrogate:
 
     def _model_value(self, found: Evaluated, rows: Array, x: Array, cost: Array) -> Array:
         """Fit the model of these rows. Return the costs of their distinct points `x`, as it sees them."""
-        self._value, means = self._fit("value", _warped(found.value[rows], self._noisy))
+        warped, *self._scale = _warp(found.value[rows], self._noisy)
+        self._value, means = self._fit("value", warped)
         if self._noisy:
             doubt, known, feasible = np.zeros(len(x)), ~np.isnan(means), cost < INFEASIBLE
             means[known], doubt[known] = self._value.denoised()
@@ -69,6 +73,16 @@ class Surrogate:
             means = self._value.predict(self._modelled)[0]
         self._best = float(means[cost.argmin()])
         return cost
+
+    def forecast(self) -> Callable[[Array], Array] | None:
+        """Return the model of the value as `run.model` takes it, before any belief is added."""
+        return None if self._value is None else partial(self._forecast, copy.copy(self._value))
+
+    def _forecast(self, model: GaussianProcess, points: Array) -> Array:
+        (mean, deviation), (least, knee) = model.predict(self._features(points)), self._scale
+        with np.errstate(over="ignore"):
+            costs: Array = least + 4 * knee * np.expm1(mean + np.outer([0, -2, 2], deviation))
+        return costs
 
     def avoid(self, points: Array) -> None:
         """Treat these points as failures."""
@@ -155,15 +169,14 @@ def _chosen(found: Evaluated) -> Array:
     return np.unique(np.concatenate((order[:quarter], spread, np.arange(len(found))[-quarter:])))
 
 
-def _warped(values: Array, noisy: bool) -> Array:
-    """Return values on a log scale, so that a few huge ones do not flatten the rest."""
+def _warp(values: Array, noisy: bool) -> tuple[Array, float, float]:
+    """Return values on a log scale, so that a few huge ones do not flatten the rest; its zero and knee."""
     finite = np.isfinite(values)
-    excess: Array = np.where(finite, values / 4 - values[finite].min() / 4, np.nan)
+    excess: Array = np.where(finite, values / 4 - (least := values[finite].min()) / 4, np.nan)
     if not (above := excess[excess > 0]).size:
-        return excess
+        return excess, least, 0.25
     knee = max(_KNEE * np.median(above), noisy * _NOISY_KNEE * np.median(excess[finite][:_FIRST]), 1e-300)
-    warped: Array = np.log(excess + knee) - math.log(knee)
-    return warped
+    return np.log(excess + knee) - math.log(knee), least, knee
 
 
 def _limits(table: Array) -> dict[object, Array]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
@@ -11,9 +12,10 @@ from beecore import Recipe, Setting
 
 from .._editing.context import Context
 from .._parts.controls import Guard, Widget, button, column, labelled, markup, refill, row, text
+from .._parts.memory import Memory
 from .._parts.text import table
 from .._running.job import Job
-from .studies import Outcome, Runs, Terms
+from .studies import Finding, Outcome, Runs, Terms
 
 Study = Callable[[Terms, Recipe], tuple[Job, Callable[[], None]]]
 
@@ -30,21 +32,24 @@ class ImproveTab:
     def __init__(
         self,
         guard: Guard,
+        memory: Memory,
         start: Callable[[Study], None],
         adopt: Callable[[Recipe], None],
         repaint: Callable[[], None],
     ) -> None:
-        self._repaint = repaint
-        self._runs = Runs(10, guard, repaint)
+        self._memory, self._repaint = memory, repaint
+        self._runs = Runs("runs to improve", 10, guard, memory, repaint)
         self._boxes: dict[str, Widget] = {}
         self._settings = row("ticks")
         ablate, tune = guard(lambda: start(self._ablation)), guard(lambda: start(self._tuning))
         self._ablate = button("Which part does the work?", "", "Run an ablation study", ablate, "primary")
         self._tune = button("Tune", "", "Run a factorial study of the ticked settings", tune, "primary")
         self._costs = markup("help cost"), markup("help cost")
-        use = guard(lambda: adopt(self.tuning.report.recipe))
-        self.ablation = Outcome("ablation", text("help", _COLUMNS))
-        self.tuning = Outcome("tuning", row("study-tools", button("Use the tuned recipe", "check", "", use)))
+        use = guard(lambda: adopt(self.tuning.chosen.report.recipe) if self.tuning.chosen else None)
+        self.ablation = Outcome("ablation", memory, repaint, text("help", _COLUMNS))
+        self.tuning = Outcome(
+            "tuning", memory, repaint, row("study-tools", button("Use the tuned recipe", "check", "", use))
+        )
         self.widget = column(
             "improve",
             labelled("Runs of each", self._runs.field.input, "runs"),
@@ -70,27 +75,24 @@ class ImproveTab:
             if tunable
             else f"Tick 1 to {_MOST_SETTINGS} settings. Each doubles the cost."
         )
-        if (report := self.ablation.current((terms, recipe))) is not None:
-            self.ablation.present(report, report.verdict.splitlines(), _table(report, "components"), bold=0)
-        if (report := self.tuning.current((terms, recipe))) is not None:
-            self.tuning.present(report, report.verdict.splitlines(), _table(report, "check"))
+        for outcome, name, bold in ((self.ablation, "components", 0), (self.tuning, "check", 1)):
+            if found := outcome.current(terms.task, (terms, recipe)):
+                outcome.present(found, found.report.verdict.splitlines(), _table(found.report, name), bold)
 
     def _ablation(self, terms: Terms, recipe: Recipe) -> tuple[Job, Callable[[], None]]:
         runs, budget = self._runs.field.read(), terms.budget_of(terms.task)
         job = Job("Ablating", _ablation_runs(recipe, runs) * budget, self._repaint)
         problem, shared = terms.gated(job, terms.task), {"budget": budget, "runs": runs, "seed": terms.seed}
-        return job, lambda: self.ablation.keep(
-            (terms, recipe), beecore.study.ablate(recipe, problem, **shared)
-        )
+        finding = partial(Finding, terms.task, (terms, recipe), terms.caption(recipe.name, runs))
+        return job, lambda: self.ablation.keep(finding(beecore.study.ablate(recipe, problem, **shared)))
 
     def _tuning(self, terms: Terms, recipe: Recipe) -> tuple[Job, Callable[[], None]]:
         runs, budget, settings = self._runs.field.read(), terms.budget_of(terms.task), self._ticked()
         job = Job("Tuning", _tuning_runs(len(settings), runs) * budget, self._repaint)
         problem = terms.gated(job, terms.task)
         shared = {"budget": budget, "runs": runs, "check_runs": runs, "seed": terms.seed, "progress": False}
-        return job, lambda: self.tuning.keep(
-            (terms, recipe), beecore.study.tune(recipe, problem, settings, **shared)
-        )
+        finding = partial(Finding, terms.task, (terms, recipe), terms.caption(recipe.name, runs))
+        return job, lambda: self.tuning.keep(finding(beecore.study.tune(recipe, problem, settings, **shared)))
 
     def _ticked(self) -> list[str]:
         return [name for name, box in self._boxes.items() if box.value]
@@ -102,7 +104,7 @@ class ImproveTab:
         for name, declared in settings.items():
             if (box := self._boxes.get(name)) is None:
                 box = widgets.Checkbox(False, description=name, indent=False, tooltip=declared.help)
-                box.observe(lambda _: self._repaint(), "value")
+                self._memory.bind(f"tune {name}", box).observe(lambda _: self._repaint(), "value")
             boxes[name] = box
         self._boxes = boxes
         refill(self._settings, list(boxes.values()))
@@ -123,7 +125,7 @@ def _tunable(recipe: Recipe, context: Context) -> dict[str, Setting]:
     parts = {repr(each) if each.stage() == "move" else k: each for k, each in enumerate(recipe.parts())}
     for part in parts.values():
         seen[name := type(part).__name__] += 1
-        if part.stage() != "move" and context.withholds(part):
+        if context.withholds(part):
             continue
         for key, declared in part.settings().items():
             low, high = declared.typical or (declared.low, declared.high)

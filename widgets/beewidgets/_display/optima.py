@@ -1,4 +1,4 @@
-"""The Optima tab: tables of the best points and of their constraints, as HTML."""
+"""The Optima tab: tables of the best points or the front, and of the constraints, as HTML."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -6,41 +6,85 @@ from typing import Any
 import numpy as np
 
 import beecore
-from beecore import Result
+from beecore import ConstraintTable, Result
 
 from .._parts.text import number, table
-from .._running.session import Session
+from .moment import Moment
 
 _MOST_ROWS, _MOST_COLUMNS = 200, 12
 _ROOMY = 6  # variables; more get fewer digits, to fit the width
+_UNUSED = "\N{EN DASH}"
 
 
-def optima_page(session: Session | None) -> str:
-    result = session and session.result
-    if not (session and result):
-        return '<p class="bee-help">Press Run. The optima and other good points are listed here.</p>'
-    parts = ['<p class="bee-help">No feasible point yet.</p>']
-    if len(found := result.optima):
-        title, note = "Optima", "Settled: the recipe saw its search converge there."
-        settled = ["yes" if each else "no" for each in found.settled[:_MOST_ROWS]]
-        if settled == ["no"]:
-            title, note, settled = "Best point", "To list other optima, choose a recipe that finds many.", []
-        if len(found) > _MOST_ROWS or len(result.variables.kinds) > _MOST_COLUMNS:
-            note += f" The table is cut short; result.optima has all {len(found):,}, with every variable."
-        elif len(result.variables.kinds) > _ROOMY:
-            note += " Scroll sideways if a variable is out of sight."
-        parts = [_section(title, note, _points(result, found.x[:_MOST_ROWS], found.fun, settled))]
-    if limits := result.get("constraints"):
-        note = "Active: the point lies on that limit."
-        parts.append(_section("Constraints at the best point", note, limits._repr_html_()))
-    if session.recording and session.recording.frames:
-        points, values = session.recording.best_points()
+def optima_page(moment: Moment) -> str:
+    if not ((result := moment.last) and result.nfev):
+        return '<p class="bee-help">Press Run. The best points are listed here.</p>'
+    several = "front" in result
+    parts = [_front(result) if several and len(result.front) else _optima(result)]
+    if len(limits := result.constraints):
+        title = f"Constraints at the {'knee' if several else 'best point'}"
+        parts.append(_section(title, "Active: the point lies on that limit.", _constraints(limits)))
+    if moment.recording and not several:
+        points, values = moment.recording.best_points()
         note = "A sample of the best evaluated points that lie apart. They need not be optima."
-        if result.get("fun_error") is not None:
+        if result.fun_error is not None:
             note += " Each value is one noisy evaluation, so the best were lucky."
         if len(values) > 1:
-            parts.append(_section("Good points", note, _points(result, points, values)))
+            parts.append(_section("Good points", note, _points(result, points, {"value": values})))
     return "".join(parts)
+
+
+def _optima(result: Result) -> str:
+    if result.constr_violation > 0:
+        values = {"violation": [result.constr_violation]} | (
+            {} if "front" in result else {"value": [result.fun]}
+        )
+        return _section(
+            "No feasible point", "This one breaks the constraints least.", _points(result, [result.x], values)
+        )
+    if not len(found := result.optima):
+        return '<p class="bee-help">No point has a value yet.</p>'
+    title, note = "Optima", "Settled: the recipe saw its search converge there."
+    settled = ["yes" if each else "no" for each in found.settled[:_MOST_ROWS]]
+    if settled == ["no"]:
+        title, note, settled = "Best point", "", []
+        note = "To list other optima, choose a recipe that finds many." * bool(result.effort)
+    if result.fun_error is not None:
+        measured = f"Its value is the mean of fresh evaluations, ± {number(result.fun_error, 2)}."
+        note = f"{'Its value is one lucky evaluation.' if np.isnan(result.fun_error) else measured} {note}"
+        note = note.replace("Its value", "The first value") if settled else note
+    note += _cut(result, len(found), "result.optima")
+    return _section(title, note, _points(result, found.x[:_MOST_ROWS], {"value": found.fun}, settled))
+
+
+def _front(result: Result) -> str:
+    front = result.front if len(result.front) <= _MOST_ROWS else result.front.thinned(_MOST_ROWS - 20)
+    knee = ["knee" * np.array_equal(each, result.fun) for each in front.fun]
+    note = "No other point beats one of these in every objective." + _cut(
+        result, len(result.front), "result.front"
+    )
+    values = dict(zip(front.names, front.fun.T, strict=True))
+    return _section("Front", note, _points(result, front.x, values, knee, ""))
+
+
+def _cut(result: Result, count: int, source: str) -> str:
+    kinds = result.variables.kinds
+    note = f" A {_UNUSED} marks a variable that the point's branch does not use." * bool(
+        result.variables.space.conditions
+    )
+    if count > _MOST_ROWS or len(kinds) > _MOST_COLUMNS:
+        return f"{note} The table is cut short; {source} has all {count:,}, with every variable."
+    return note + " Scroll sideways if a variable is out of sight." * (len(kinds) > _ROOMY)
+
+
+def _constraints(limits: ConstraintTable) -> str:
+    states = np.where(limits.broken, "broken", np.where(limits.active, "active", "")).tolist()
+    ends = (
+        [each if np.isfinite(each) else "" for each in side.tolist()] for side in (limits.low, limits.high)
+    )
+    rows = list(zip(limits.names, next(ends), limits.value.tolist(), next(ends), states, strict=True))
+    shown = sorted(sorted(range(len(rows)), key=lambda k: not states[k])[:_MOST_ROWS])
+    return table(["", "low", "value", "high", ""], [rows[k] for k in shown], 8)
 
 
 def _section(title: str, note: str, html: str) -> str:
@@ -48,16 +92,32 @@ def _section(title: str, note: str, html: str) -> str:
 
 
 def _points(
-    result: Result, points: Iterable[Any], values: Iterable[float], settled: Iterable[str] = ()
+    result: Result,
+    points: Iterable[Any],
+    values: Mapping[str, Any],
+    marks: Iterable[str] = (),
+    mark: str = "settled",
 ) -> str:
-    kinds, marks = result.variables.kinds, list(settled)
-    rows, digits = [], 8 if len(kinds) <= _ROOMY else 4
-    for rank, (x, value) in enumerate(zip(points, values, strict=False)):
-        cells = (
-            [x.get(name, "") for name in kinds] if isinstance(x, Mapping) else [x] if _whole(kinds, x) else x
-        )
-        rows.append([rank + 1, number(value, 8), *map(_cell, cells[:_MOST_COLUMNS]), *marks[rank : rank + 1]])
-    return table(["", "value", *list(kinds)[:_MOST_COLUMNS], *["settled"] * bool(marks)], rows, digits)
+    kinds, last = result.variables.kinds, list(marks)
+    rows = [
+        [
+            k + 1,
+            *(number(each[k], 8) for each in values.values()),
+            *cells_of(kinds, x)[:_MOST_COLUMNS],
+            *last[k : k + 1],
+        ]
+        for k, x in enumerate(points)
+    ]
+    header = ["", *values, *list(kinds)[:_MOST_COLUMNS], *[mark] * bool(last)]
+    return table(header, rows, 8 if len(kinds) <= _ROOMY else 4)
+
+
+def cells_of(kinds: Mapping[str, Any], x: Any) -> list[Any]:
+    """Return a cell for each variable of a point."""
+    cells = (
+        [x.get(name, _UNUSED) for name in kinds] if isinstance(x, Mapping) else [x] if _whole(kinds, x) else x
+    )
+    return [*map(_cell, cells)]
 
 
 def _whole(kinds: Mapping[str, Any], point: Any) -> bool:

@@ -2,33 +2,57 @@
 
 import dataclasses
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from html import escape
+from typing import Any
 
 import ipywidgets as widgets
 
 import beecore
+from beecore import Problem
 
-from .._parts.controls import Guard, button, column, labelled, markup, row
+from .._parts.controls import Guard, button, column, flag, labelled, markup, row, show
 from .._parts.errors import Notice
 from .._parts.fields import Field
+from .._parts.memory import Memory
 from .._parts.text import prose
-from .._running.task import BUDGET, SEED, Task, whole
+from .._parts.versions import alike, newest
+from .._running.task import BUDGET, SEED, Task, whole, with_functions
 
 _MOST_DIM = 1000
 
 
+@dataclass
+class _Chosen:
+    """The last valid values of the controls. `first` is the problem of the panel's own call."""
+
+    first: Task
+    task: Task
+    budget: int | None
+    seed: int | None
+
+
 class TaskBar:
+    """Attributes:
+    kept: the names of the controls whose values are from before the cell ran again.
+    """
+
     def __init__(
         self,
         task: Task,
         budget: int | None,
         seed: int | None,
+        options: dict[str, Any],
         guard: Guard,
+        memory: Memory,
         browse: Callable[[], None],
         on_change: Callable[[], None],
     ) -> None:
-        self.first = self.task = task
+        self._own = memory.keep("controls", _Chosen(task, task, budget, seed))
+        self.kept = self._reconcile(_Chosen(task, task, budget, seed), options, memory)
+        task, budget, seed = self.task, self._own.budget, self.seed
         self._on_change = on_change
-        self.budget_given, self.seed = budget, seed  # the last valid ones
         self._quiet = False
         self._fault = ""
         self._notice = Notice()
@@ -45,7 +69,6 @@ class TaskBar:
         self._seed = Field("Seed", SEED, seed, changed)
         self._seed.input.placeholder = "random"
         self._fields = (self._dim, self._budget, self._seed)
-        self._display()
         self._shift.observe(changed, "value")
         self._goal.observe(changed, "value")
         controls = {
@@ -61,13 +84,95 @@ class TaskBar:
             *(labelled(name, control, name.lower()) for name, control in controls.items()),
             self._about,
         )
-        self.widget = column(
-            "taskbar", bar, *(each.notice.widget for each in self._fields), self._notice.widget
-        )
+        self._redefined = markup("caution")
+        self._renew = button("Use the current one", "refresh", "", guard(self._use_newest), "remedy")
+        self._outdated = row("chips outdated", self._redefined, self._renew)
+        notices = (each.notice.widget for each in self._fields)
+        self.widget = column("taskbar", bar, *notices, self._notice.widget, self._outdated)
+        self._display()
+
+    @property
+    def first(self) -> Task:
+        return self._own.first
+
+    @property
+    def task(self) -> Task:
+        return self._own.task
+
+    @property
+    def budget_given(self) -> int | None:
+        return self._own.budget
 
     @property
     def budget(self) -> int:
-        return self.budget_given or self.task.usual_budget
+        return self._own.budget or self.task.usual_budget
+
+    @property
+    def seed(self) -> int | None:
+        return self._own.seed
+
+    def _reconcile(self, given: _Chosen, options: dict[str, Any], memory: Memory) -> list[str]:
+        """Keep each control's value, unless the call's own argument for it has changed."""
+        own, first = self._own, given.first
+        for name in ("budget", "seed"):
+            if memory.changed(name, getattr(given, name)):
+                setattr(own, name, getattr(given, name))
+        argument = first.name or first.base
+        edited, turned = memory.changed("problem", argument), memory.changed("maximize", first.maximize)
+        # The very same problem keeps its pins on the chart, and its surveys.
+        values = {k: v for k, v in options.items() if k in ("args", "x0", "noisy", "equality_tolerance")}
+        if not memory.changed("objects", (first.base, values), partial(alike, by_code=False)) and not turned:
+            first = own.first
+        task = first
+        if own.task.name != own.first.name and not edited:  # another was chosen from the catalogue
+            task = own.task
+        elif own.task.name == first.name and not (first.base.objectives or own.task.base.objectives):
+            task = own.task if first.built_in else dataclasses.replace(first, shift=own.task.shift)
+            task = dataclasses.replace(task, maximize=first.maximize if turned else own.task.maximize)
+            try:
+                task.problem  # noqa: B018
+            except ValueError:  # it can no longer be shifted
+                task = dataclasses.replace(task, shift=0)
+        own.first, own.task = first, task
+        differs = {
+            "problem": task.name != first.name,
+            "dimension": task.name == first.name and task.dim != first.dim,
+        }
+        differs |= {
+            "shift": task.shift > 0,
+            "direction": task.name == first.name and task.maximize != first.maximize,
+        }
+        differs |= {"budget": own.budget != given.budget, "seed": own.seed != given.seed}
+        return [f"the {name}" for name, holds in differs.items() if holds]
+
+    def refresh(self) -> None:
+        """Say if a cell has defined the problem or one of its functions again, with other code."""
+        names = self._newest()[1]
+        self._redefined.value = escape(f"The panel holds an earlier version of {' and '.join(names)}.")
+        show(self._outdated, bool(names))
+
+    def _newest(self) -> tuple[Problem, list[str]]:
+        task, names = self.task, list[str]()
+        if task.built_in:
+            return task.base, names
+        if task.name is not None:
+            problem = beecore.problem(task.name)
+            return problem, [task.name] * (problem.dim == task.dim and not alike(problem, task.base))
+
+        def renewed(function: Any) -> Any:
+            if isinstance(function, partial):
+                return partial(renewed(function.func), *function.args, **function.keywords)
+            if (new := newest(function)) is not function and not alike(new, function):
+                names.append(function.__name__)
+            return new
+
+        return with_functions(task.base, renewed), names
+
+    def _use_newest(self) -> None:
+        problem, own = self._newest()[0], self._own
+        if own.first.name == own.task.name:
+            own.first = dataclasses.replace(own.first, base=problem)
+        self.choose(dataclasses.replace(own.task, base=problem))
 
     def faults(self) -> list[str]:
         return [self._fault] if self._fault else []
@@ -75,10 +180,10 @@ class TaskBar:
     def lock(self, locked: bool) -> None:
         for control in (self._which, self._shift, self._goal, self._budget.input, self._seed.input):
             control.disabled = locked
-        self._dim.input.disabled = locked or not self._scales
+        self._dim.input.disabled, self._renew.disabled = locked or not self._scales, locked
 
     def choose(self, task: Task) -> None:
-        self.task = task
+        self._own.task = task
         self._display()
         self._changed()
 
@@ -88,11 +193,13 @@ class TaskBar:
         self._about.value = prose(beecore.about("problem", name).summary) if name else ""
         self._scales = self.task.name is not None and _scales(self.task.name, self.task.dim)
         self._quiet = True
-        self._shift.value, self._goal.value = self.task.shift, self.task.maximize
+        self._shift.value, self._goal.value = self.task.shift, self.task.maximize is True
         self._quiet = False
         self._dim.write(self.task.dim)
         self._budget.input.placeholder = f"{self.task.usual_budget:,}"
+        flag(self.widget, "several", bool(self.task.base.objectives))
         self.lock(False)
+        self.refresh()
 
     def _changed(self) -> None:
         if self._quiet:
@@ -102,19 +209,20 @@ class TaskBar:
         for field in self._fields:
             try:
                 if field is self._budget:
-                    self.budget_given = field.read()
+                    self._own.budget = field.read()
                 elif field is self._seed:
-                    self.seed = field.read()
+                    self._own.seed = field.read()
                 elif task.name is not None and self._scales and (dim := field.read()) != task.dim:
                     task = dataclasses.replace(task, dim=dim, base=beecore.problem(task.name, dim=dim))
             except ValueError as error:
                 faults[field] = str(error)
             field.complain(faults.get(field, ""))
         self._fault = " ".join(faults.values())
-        task = dataclasses.replace(task, shift=self._shift.value, maximize=self._goal.value)
+        if not task.base.objectives:
+            task = dataclasses.replace(task, shift=self._shift.value, maximize=self._goal.value)
         try:
             if task != self.task and task.problem:
-                self.task = task
+                self._own.task = task
         except ValueError as error:  # not every problem can be shifted
             self._fault = str(error)
             self._notice.say(self._fault)

@@ -14,6 +14,7 @@ _BUTTONS = {
     "Step": ("step-forward", "Evaluate one batch of points"),
     "Stop": ("stop", "End the run and keep the result so far"),
     "Pin": ("thumbtack", "Keep this run's curve, and its recipe for the Compare tab"),
+    "Close the journal": ("times", "Go back to the panel's own problem and run"),
 }
 
 
@@ -21,7 +22,8 @@ class Transport:
     def __init__(self, actions: Mapping[str, Callable[..., None]], threads: bool) -> None:
         self._threads = threads
         self._buttons = {
-            name: button(name, *look, actions[name], name.lower()) for name, look in _BUTTONS.items()
+            name: button(name, *look, actions[name], name.lower().replace(" ", "-"))
+            for name, look in _BUTTONS.items()
         }
         styled(self._buttons["Run"], "primary")
         self.speed = styled(named(widgets.Dropdown(options=_SPEEDS, index=1), "Speed"), "speed")
@@ -38,7 +40,8 @@ class Transport:
             "Step": mode == "idle" or (mode == "hold" and job is not None and job.title == "Running"),
             "Stop": mode not in ("idle", "stop"),
             "Pin": mode == "idle" and can_pin,
+            "Close the journal": True,
         }
         for name, each in self._buttons.items():
-            each.disabled = not (enabled[name] and (self._threads or name in ("Run", "Pin")))
+            each.disabled = not (enabled[name] and (self._threads or name not in ("Pause", "Step", "Stop")))
         self._bar.value = round(progress, 3)

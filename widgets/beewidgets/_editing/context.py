@@ -4,7 +4,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import beecore
-from beecore import Component, Need, Problem, Recipe, Space
+from beecore import Component, Move, Need, Problem, Recipe, Space
+
+
+@dataclass(frozen=True, eq=False)
+class _Holder(Component):
+    """A move cannot stand in a recipe by itself."""
+
+    move: Move | None = None
+
+    @beecore.hookimpl
+    def local_search(self) -> None:
+        pass
 
 
 @dataclass(frozen=True)
@@ -14,13 +25,14 @@ class Context:
     space: Space | None = None
     tags: frozenset[str] = frozenset()
     many_optima: bool = False
+    started: bool = False  # whether x0 gives the colony its first sites
 
     def unmet(self, recipe: Recipe) -> list[Need]:
         return recipe.unmet(self.space, self.tags)
 
     def withholds(self, part: Component) -> list[Need]:
         """Return what a part needs of the problem and lacks. In a portfolio, `unmet` lets that pass."""
-        alone = Recipe(part)
+        alone = Recipe(_Holder(part) if isinstance(part, Move) else part)
         of_recipe = {need.tag for need in alone.unmet()}
         return [need for need in self.unmet(alone) if need.tag not in of_recipe]
 
@@ -32,5 +44,6 @@ class Context:
 
 def context_of(problem: Problem, tags: Iterable[str] = ()) -> Context:
     space = beecore.Variables(problem.bounds, problem.integrality, problem.x0).space
-    known = {*tags, *["constraints"] * bool(problem.constraints)}
-    return Context(space, frozenset(known), problem.optima is not None and len(problem.optima) > 1)
+    known = {*tags, *["constraints"] * bool(problem.constraints), *["objectives"] * bool(problem.objectives)}
+    many = problem.optima is not None and len(problem.optima) > 1
+    return Context(space, frozenset(known), many, problem.x0 is not None)

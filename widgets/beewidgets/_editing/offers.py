@@ -2,21 +2,25 @@
 
 import inspect
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+
+import numpy as np
 
 import beecore
-from beecore import Problem, Recipe
+from beecore import Component, Problem, Recipe
 
-from .._parts.catalogue import Entry
+from .._parts.catalogue import Entry as Entry
 from .._parts.text import plural
+from .._parts.versions import RULES
 from .context import Context, context_of
 
-STAGES = {
+CARDS = {
     "initialise": ("Initialise", "Where the first scouts land"),
     "select": ("Select", "Which sites survive and get foragers"),
     "local_search": ("Local search", "How foragers search a site"),
     "global_search": ("Global search", "Where new sites come from"),
     "terminate": ("Terminate", "When to stop before the budget"),
+    "rules": ("Rules", "How every point is repaired, screened or ranked"),
 }
 _MEETS, _MADE_FOR, _FITS = "What this recipe lacks", "Made for this kind of problem", "Fits this recipe"
 _THERE, _UNFIT = "Already in this recipe", "Needs more than this recipe or problem has"
@@ -30,37 +34,47 @@ def differences(recipe: Recipe, other: Recipe) -> str:
     return "; ".join(changes[:_MOST_CHANGES]) + f"; and {rest} more" * (rest > 0)
 
 
-def components(recipe: Recipe, context: Context, stage: str | None, others: bool) -> list[Entry]:
-    """List those that could join a recipe: of one stage, or all; with `others`, the rest after them."""
+def components(
+    classes: Mapping[str, type[Component]], recipe: Recipe, context: Context, *, alone: bool = False
+) -> list[Entry]:
+    """List classes by how they suit a recipe. `alone` says that all are of one stage, which goes unsaid."""
     wanted = {cls for need in context.unmet(recipe) for cls in need.providers()}
-    entries = []
-    for name, cls in beecore.components(None if others else stage).items():
-        about, part = beecore.describe(cls), cls()
-        needs = [need for need in context.unmet(Recipe(*recipe, part)) if need.component is part]
+    present, entries = {*map(type, recipe.parts())}, []
+    for name, cls in classes.items():
+        part = cls()
+        joined = recipe if part.stage() == "move" else Recipe(*recipe, part)
+        needs = [need for need in context.unmet(joined) if need.component is part]
         lacks = [*map(str, needs or context.withholds(part))]
-        if stage not in (None, about.stage):
-            heading = "For other stages"
-        elif lacks or cls in map(type, recipe):
+        if lacks or cls in present:
             heading = _UNFIT if lacks else _THERE
         else:
             heading = _MEETS if cls in wanted else _MADE_FOR if context.calls_for(part) else _FITS
-        title = STAGES[about.stage][0]
-        place = "" if stage == about.stage or about.family == title.lower() else f"{title} stage"
-        helps = (f"{key} {each.help}" for key, each in cls.settings().items())
         entries.append(
-            Entry(
-                name,
-                cls,
-                heading,
-                about.summary or "It has no docstring.",
-                about.family,
-                " · ".join(filter(None, [place, about.source])),
-                " ".join(lacks),
-                " ".join([inspect.getdoc(cls) or "", *helps]),
-            )
+            _entry(name, cls, part, heading, "" if alone else _place(part.stage()), " ".join(lacks))
         )
-    entries.sort(key=lambda each: beecore.STAGES.index(each.value.stage()))
-    return _ordered(entries, [_MEETS, _MADE_FOR, _FITS, _THERE, _UNFIT, "For other stages"])
+    kinds = [*beecore.STAGES, "move", *RULES]
+    entries.sort(key=lambda each: kinds.index(each.value.stage()))
+    return _ordered(entries, [_MEETS, _MADE_FOR, _FITS, _THERE, _UNFIT])
+
+
+def wrappers(made: Mapping[str, Component]) -> list[Entry]:
+    """List components that each hold the part that is to be wrapped."""
+    return [_entry(name, each, each, "Can hold it", "", "") for name, each in made.items()]
+
+
+def _entry(name: str, value: object, part: Component, heading: str, place: str, caution: str) -> Entry:
+    about, helps = beecore.describe(part), (f"{key} {each.help}" for key, each in part.settings().items())
+    origin = " · ".join(filter(None, [place, about.source]))
+    more = " ".join([inspect.getdoc(type(part)) or "", *helps, _place(about.stage)])
+    return Entry(
+        name, value, heading, about.summary or "It has no docstring.", about.family, origin, caution, more
+    )
+
+
+def _place(stage: str) -> str:
+    if stage == "move":
+        return "A move, for each local search"
+    return f"{CARDS[stage][0]} stage" if stage in CARDS else f"{stage.capitalize()} rule"
 
 
 def recipes(drafts: Iterable[tuple[Recipe, Recipe]], context: Context) -> list[Entry]:
@@ -68,7 +82,7 @@ def recipes(drafts: Iterable[tuple[Recipe, Recipe]], context: Context) -> list[E
     entries = []
     for draft, base in drafts:
         made = differences(draft, base)
-        summary = f"{base.name}, edited: {made}." if made else _parts(draft)
+        summary = f"{base.name}, edited: {made}." if made else parts_of(draft)
         entries.append(Entry(draft.name, (draft, base), _YOURS, summary))
     for name in beecore.recipes():
         about = beecore.about("recipe", name)
@@ -85,9 +99,11 @@ def recipes(drafts: Iterable[tuple[Recipe, Recipe]], context: Context) -> list[E
         sources = Counter(filter(None, (beecore.describe(part).source for part in recipe)))
         source = about.source or "; ".join(each for each, _ in sources.most_common(2))
         family = "finds many optima" if listers else "finds the best point"
-        more = f"{about.text} {_parts(recipe)}"
+        more = f"{about.text} {parts_of(recipe)}"
         entries.append(
-            Entry(name, name, heading, about.summary or _parts(recipe), family, source, " ".join(lacks), more)
+            Entry(
+                name, name, heading, about.summary or parts_of(recipe), family, source, " ".join(lacks), more
+            )
         )
     return _ordered(entries, [_YOURS, _MADE_FOR, _ANY, _OTHER_KIND])
 
@@ -97,7 +113,7 @@ def problems(own: Problem | None, recipe: Recipe) -> list[Entry]:
     entries = []
     if own is not None:
         entries.append(Entry(f"{own.name} (yours)", None, _YOURS, _size(own), _family(own)))
-    for name in beecore.problems():
+    for name in (*beecore.problems(), *beecore.problems(several_objectives=True)):
         about = beecore.about("problem", name)
         try:
             problem = beecore.problem(name)
@@ -114,8 +130,18 @@ def problems(own: Problem | None, recipe: Recipe) -> list[Entry]:
     return _ordered(entries, [_YOURS, f"For {recipe.name}", "Others"])
 
 
+def suites() -> list[Entry]:
+    abouts = {name: beecore.about("suite", name) for name in beecore.study.suites()}
+    return [
+        Entry(name, name, "Suites", each.summary, source=each.source, more=each.text)
+        for name, each in abouts.items()
+    ]
+
+
 def _family(problem: Problem) -> str:
     context = context_of(problem)
+    if problem.objectives:
+        return "several objectives"
     if context.space is not None and (context.space.orders or context.space.subsets):
         return "orders and subsets"
     if context.tags:
@@ -126,10 +152,15 @@ def _family(problem: Problem) -> str:
 
 
 def _size(problem: Problem) -> str:
-    return f"{'Maximise' if problem.maximize else 'Minimise'}, {plural(problem.dim, 'variable')}."
+    aim = f"{len(problem.maximize)} objectives" if problem.objectives else direction(problem).capitalize()
+    return f"{aim}, {plural(problem.dim, 'variable')}."
 
 
-def _parts(recipe: Recipe) -> str:
+def direction(problem: Problem) -> str:
+    return " and ".join("maximise" if each else "minimise" for each in np.ravel(problem.maximize))
+
+
+def parts_of(recipe: Recipe) -> str:
     return ", ".join(type(each).__name__ for each in recipe) + "."
 
 

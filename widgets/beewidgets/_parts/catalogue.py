@@ -14,7 +14,7 @@ from .controls import Guard, Widget, button, column, dispose, markup, named, row
 from .text import prose
 
 _ALL = "All families"
-_ENDINGS = re.compile(r"(?<=\w{4})(ations?|ments?|ings?|ies|ed|es|ly|[sey])$")
+_ENDINGS = re.compile(r"(?<=\w{4})(ations?|ments?|ings?|ies|ed|(?<=i[sz])ers?|es|ly|[sey])$")
 _FILLERS = {"a", "an", "and", "by", "for", "in", "is", "it", "of", "on", "that", "the", "to", "with"}
 
 
@@ -43,10 +43,23 @@ class Entry:
         spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", self.name)
         places = (self.more, f"{self.family} {self.source}", self.summary, f"{self.name} {spaced}")
         weights = [
-            max((k for k, text in enumerate(places, 1) if re.search(rf"\b{stem}", text, re.I)), default=0)
+            max(
+                (
+                    k
+                    for k, text in enumerate(places, 1)
+                    if re.search(rf"\b{_either_spelling(stem)}", text, re.I)
+                ),
+                default=0,
+            )
             for stem in stems
         ]
         return sum(map(bool, weights)), sum(weights)
+
+
+def _either_spelling(stem: str) -> str:
+    """Return a pattern for its British and its American form: initialise, neighbour, centre."""
+    stem = re.sub(r"(?<=\w\w[iy])[sz]", "[sz]", re.sub(r"(?<=\w{3})ou?r", "ou?r", stem))
+    return re.sub(r"(?<=\w{3})t(er|re?)$", "t(er|r)", stem)
 
 
 class Catalogue:
@@ -70,7 +83,9 @@ class Catalogue:
         self._grid = column("entries")
         close = button("", "times", "Close the catalogue", guard(self.close), "icon close")
         filters = row("filters", styled(self._search, "search"), styled(self._family, "family"))
-        self.widget = column("catalogue", row("catalogue-head", self._title, close), filters, self._grid)
+        self.widget = column(
+            "overlay catalogue", row("catalogue-head", self._title, close), filters, self._grid
+        )
         self.close()
 
     def open(self, title: str, entries: Iterable[Entry], choose: Callable[[Any], object]) -> None:
@@ -88,6 +103,13 @@ class Catalogue:
         self._list()
         show(self.widget, True)
 
+    @classmethod
+    def submit(cls, typed: str) -> None:
+        """Choose the first match of these words in the open catalogue. They may arrive before the box's."""
+        for each in list(cls._open):
+            each._search.value = typed
+            each._guard(partial(each._picked, 0))()
+
     def close(self) -> None:
         self._open.discard(self)
         self._listed = []
@@ -100,7 +122,7 @@ class Catalogue:
             dispose(each)
 
     def _list(self) -> None:
-        if self._quiet:
+        if self._quiet or self not in self._open:
             return
         entries = [each for each in self._entries if self._family.value in (_ALL, each.family)]
         words = [word for word in re.findall(r"\w+", self._search.value.lower()) if word not in _FILLERS]

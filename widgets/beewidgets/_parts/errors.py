@@ -24,7 +24,8 @@ def explain(error: BaseException) -> tuple[str, str]:
     """Return what to say first, and the whole traceback."""
     details = "".join(traceback.format_exception(error))
     notes = [note for note in getattr(error, "__notes__", ()) if "beecore_result" not in note]
-    words = " ".join([f"{type(error).__name__}: {error}", *notes])
+    notes = [note for note in notes if not note.startswith("In the worker:")]  # it is in the traceback
+    words = "\n".join([f"{type(error).__name__}: {error}", *notes])
     # Frames are read from the text, since that is all that comes back from a worker.
     for file, line, function in reversed(_FRAME.findall(details)):
         if not file.startswith(_NOT_THEIRS) and not {"site-packages", "beeplugins"} & {*Path(file).parts}:

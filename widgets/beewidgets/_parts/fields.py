@@ -8,7 +8,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from beecore import Component, Move, Recipe, Setting, components
+from beecore import Setting
 
 from .controls import Widget, column, flag, named, row, styled, text
 from .errors import Notice
@@ -24,9 +24,8 @@ class Field:
         self.notice = Notice()
         self._slider: Widget = None
         self._quiet = self.sliding = False
-        if declared.holds_parts or declared.many:
-            options = _options(declared, value)
-            self.input = widgets.Dropdown(options=options, index=0, disabled=len(options) == 1)
+        if declared.many:
+            self.input = widgets.Text(spelt(value), placeholder="none", continuous_update=False)
         elif declared.kind is bool:
             self.input = widgets.Checkbox(value, indent=False)
         elif declared.choices:
@@ -40,10 +39,26 @@ class Field:
     def read(self) -> Any:
         """Return the value, or raise a ValueError that says what it must be."""
         value = self.input.value
-        if self.declared.holds_parts or self.declared.many:
-            return value[0]
+        if self.declared.many:
+            value = [
+                self._meant(each.strip())
+                for each in value.strip(" ()[],").split(",")
+                if value.strip(" ()[],")
+            ]
+        elif isinstance(value, str):
+            value = self._meant(value)
+        try:
+            return self.declared.check(value)
+        except ValueError as error:
+            rule = str(error).replace("(or None for automatic)", "(or empty for automatic)")
+            raise ValueError(f"{self.name} {rule}.") from None
+
+    def _meant(self, typed: str) -> Any:
+        value: Any = typed
+        if self.declared.kind is bool:
+            return {"true": True, "false": False}.get(typed.lower(), typed)
         if self.declared.kind in (int, float):
-            value = value.strip()
+            value = typed.strip()
             if self.declared.optional and value.lower() in ("", "auto", "none"):
                 return None
             digits = (
@@ -52,16 +67,19 @@ class Field:
             with contextlib.suppress(ValueError):
                 value = float(digits)
                 value = int(digits)
-        try:
-            return self.declared.check(value)
-        except ValueError as error:
-            rule = str(error).replace("(or None for automatic)", "(or empty for automatic)")
-            raise ValueError(f"{self.name} {rule}.") from None
+        return value
 
     def write(self, value: Any) -> None:
-        """Show a number without reporting a change."""
-        self._quietly(self.input, spelt(value))
+        """Show a value without reporting a change."""
+        self._quietly(self.input, spelt(value) if isinstance(self.input, widgets.Text) else value)
+        self._follow()
         self.complain("")
+
+    def follow(self, value: Any) -> None:
+        """Show a value, unless what is typed means the same or is marked as wrong."""
+        with contextlib.suppress(ValueError):
+            if self.read() != value and not self.notice.widget.value:
+                self.write(value)
 
     def complain(self, words: str) -> None:
         if words:
@@ -78,7 +96,7 @@ class Field:
             self._follow()
             self._slider.observe(self._slid, "value")
             parts.insert(1, named(self._slider, f"{self.name}, slider"))
-        if self.declared.kind in (int, float):
+        if self.declared.kind in (int, float) and not self.declared.many:
             styled(self.input, "number")
         words = " ".join(filter(None, [self.declared.help, _limits(self.declared).replace(" ", "\xa0")]))
         return column("field", row("setting", *parts), text("help", words), self.notice.widget)
@@ -111,7 +129,7 @@ class Field:
 
 
 def spelt(value: Any) -> str:
-    return "" if value is None else str(value)
+    return ", ".join(map(str, value)) if isinstance(value, tuple) else "" if value is None else str(value)
 
 
 def _limits(declared: Setting) -> str:
@@ -147,17 +165,4 @@ def _slider(declared: Setting) -> Widget:
 
 def in_short(value: object) -> str:
     """Name the value of a setting."""
-    if isinstance(value, tuple):
-        return ", ".join(map(in_short, value)) or "none"
-    if isinstance(value, Component | Recipe):
-        return value.name if isinstance(value, Recipe) else type(value).__name__
-    return "auto" if value is None else str(value)
-
-
-def _options(declared: Setting, value: Any) -> list[tuple[str, list[Any]]]:
-    """Offer the value, and for a move the others. Each is in a list, since None would mean no choice."""
-    values = [value]
-    if declared.kind is Move and not declared.many:
-        values += [None] * (declared.optional and value is not None)
-        values += [cls() for cls in components("move").values() if cls is not type(value)]
-    return [("its own" if each is None else in_short(each), [each]) for each in values]
+    return "auto" if value is None else spelt(value) or "none"

@@ -1,4 +1,4 @@
-// What ipywidgets cannot do: keep keys inside the panel, keep the focus, and name sliders and icons.
+// What ipywidgets cannot do: keep keys and the focus inside the panel, name sliders and icons, and hear a click on a picture.
 // The panel works without this file's help, so a front end that lacks anywidget loses nothing else.
 
 function name(panel) {
@@ -19,7 +19,7 @@ function name(panel) {
   for (const status of panel.querySelectorAll(".bee-status")) status.setAttribute("role", "status");
 }
 
-function attach(panel, signal) {
+function attach(panel, model, signal) {
   panel.tabIndex = -1; // a click on any part of it takes the focus from the cell
   panel.setAttribute("role", "group");
   panel.setAttribute("aria-label", "beecore workbench");
@@ -32,7 +32,8 @@ function attach(panel, signal) {
     // JupyterLab matches ":focus" before it looks at any ancestor, so the mark must be on the target itself.
     event.target.toggleAttribute("data-lm-suppress-shortcuts", !saves(event));
     const key = event.key.toLowerCase();
-    if (key === "escape") press(".bee-catalogue .bee-close");
+    if (key === "escape") press(".bee-overlay .bee-close");
+    if (key === "enter" && event.target.matches(".bee-search input")) model.send({ search: event.target.value });
     if ((event.ctrlKey || event.metaKey) && ["z", "y"].includes(key) && !event.target.matches("[type=text]")) {
       event.preventDefault();
       press(key === "y" || event.shiftKey ? ".bee-redo" : ".bee-undo");
@@ -40,6 +41,9 @@ function attach(panel, signal) {
   };
   window.addEventListener("keydown", onKey, { capture: true, signal });
   panel.addEventListener("keydown", (event) => saves(event) || event.stopPropagation(), { signal });
+  const onClick = ({ target, offsetX, offsetY }) =>
+    target.matches(".bee-map > img") && model.send({ click: [offsetX / target.width, offsetY / target.height] });
+  panel.addEventListener("click", onClick, { signal });
 
   // A control that is disabled, hidden or removed drops the focus on the page, where the notebook would take it.
   let focused = null, opener = null, catalogue = null;
@@ -47,15 +51,23 @@ function attach(panel, signal) {
     const inside = panel.contains(event.target);
     if (!inside && focused && event.type === "focusin" && !usable(focused)) return settle();
     focused = inside ? event.target : null;
-    if (inside && !focused.closest(".bee-catalogue") && focused.matches("button")) opener = focused;
+    if (inside && !focused.closest(".bee-overlay") && focused.matches("button")) opener = focused;
   };
   for (const type of ["focusin", "pointerdown"]) window.addEventListener(type, track, { capture: true, signal });
 
+  // The panel may be taller than the window, so an overlay begins where the panel comes into sight.
+  function place(overlay) {
+    const page = panel.closest(".jp-WindowedPanel-outer")?.getBoundingClientRect().top ?? 0;
+    overlay.style.setProperty("--bee-hidden", `${Math.max(page - panel.getBoundingClientRect().top, 0)}px`);
+    overlay.querySelector(".bee-filters")?.scrollIntoView({ block: "nearest" });
+  }
+
   function settle() {
-    const open = [...panel.querySelectorAll(".bee-catalogue")].find(usable) ?? null;
-    const search = open?.querySelector("input[type=text]");
+    const open = [...panel.querySelectorAll(".bee-overlay")].find(usable) ?? null;
+    const search = open?.querySelector(open.matches(".bee-catalogue") ? "input[type=text]" : ".bee-close");
     if (open !== catalogue && (search || !open)) {
       catalogue = open;
+      if (open) place(open);
       if (focused) (search ?? (usable(opener) ? opener : panel)).focus({ preventScroll: true });
     } else if (focused && !usable(focused)) {
       const next = focused.closest(".bee-buttons")?.querySelector("button:enabled");
@@ -72,6 +84,7 @@ function attach(panel, signal) {
     acting = [...panel.querySelectorAll(".bee-acting")].pop();
     const slot = fresh ?? (acting !== was && acting);
     if (!slot) return;
+    if (fresh && focused && !catalogue) fresh.querySelector(".bee-which")?.focus({ preventScroll: true });
     const list = slot.closest(".bee-cards"), box = slot.getBoundingClientRect(), frame = list.getBoundingClientRect();
     list.scrollTop += Math.min(box.top - frame.top, Math.max(box.bottom - frame.bottom + 8, 0));
   }
@@ -88,14 +101,14 @@ function attach(panel, signal) {
 }
 
 export default {
-  render({ el }) {
+  render({ model, el }) {
     const life = new AbortController();
     // A view is rendered before it is put on the page.
     const timer = setInterval(() => {
       const panel = el.isConnected && el.closest(".bee-panel");
       if (!panel) return;
       clearInterval(timer);
-      if (!panel.parentElement.closest(".bee-panel")) attach(panel, life.signal);
+      if (!panel.parentElement.closest(".bee-panel")) attach(panel, model, life.signal);
     }, 50);
     return () => (clearInterval(timer), life.abort());
   },

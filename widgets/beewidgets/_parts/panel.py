@@ -3,20 +3,23 @@
 import threading
 from collections.abc import Callable
 from importlib.resources import files
-from typing import Any, Self
+from typing import Any
 
 import anywidget
 import ipywidgets as widgets
+import traitlets
 from IPython.core.getipython import get_ipython
 from IPython.display import display
 
 from . import plain
+from .catalogue import Catalogue
 from .controls import Widget, column, dispose, markup, styled
 from .errors import Notice
+from .memory import Memory
 from .still import Still
 
 _open: dict["Panel", tuple[str, str]] = {}  # with the cell and the execution that made each
-_heirlooms: list["Panel"] = []  # closed by the execution under way, and not yet succeeded
+_heirlooms: list[tuple[type, Memory]] = []  # of the panels that the execution under way has closed
 
 
 def _asset(name: str) -> str:
@@ -27,24 +30,37 @@ class _Keyboard(anywidget.AnyWidget):  # type: ignore[misc]
     _esm = _asset("keyboard.js")
 
 
+class _Notebook(anywidget.AnyWidget):  # type: ignore[misc]
+    _esm = _asset("notebook.js")
+    still = traitlets.Dict().tag(sync=True)
+
+
 class Panel(widgets.VBox):  # type: ignore[misc]
     _closed = True  # until there is something to close
+    _host: "Panel | None" = None  # the panel of which it is a part
 
     def __init__(self) -> None:
         super().__init__()
         self._closed = False
-        plain.renew()
         self._lock = threading.RLock()  # a kernel may run handlers in one thread and cells in another
-        self._notice = Notice()
         self._shell: Any = get_ipython()  # type: ignore[no-untyped-call, unused-ignore]
+        # Whether its own cell is running, which will do the same again.
+        self._scripted: bool = self._host._scripted if self._host else False
+        self._memory: Memory = self._host._memory if self._host else self._succeed()
+        plain.renew()
+        self._notice = Notice()
         self._still = Still(self.model_id)
-        self._scripted = self._shell is not None  # its own cell is running, and will do the same again
         styled(self, "panel")
 
     def _assemble(self, *children: Widget) -> None:
         """Finish construction."""
-        sheet = markup("", f"<style>{_asset('style.css')}{self._still.hidden}</style>")
-        self.children = [column("sheet", sheet, _Keyboard()), *children]
+        if self._host is None:
+            keyboard, notebook = _Keyboard(), _Notebook()
+            keyboard.on_msg(self._heard)
+            self._still.on_change = lambda still: setattr(notebook, "still", still)
+            sheet = markup("", f"<style>{_asset('style.css')}{self._still.hidden}</style>")
+            children = (column("sheet", sheet, keyboard, notebook), *children)
+        self.children = children
         if self._shell is not None:
             self._shell.events.register("post_run_cell", self._after_cell)
 
@@ -64,13 +80,19 @@ class Panel(widgets.VBox):  # type: ignore[misc]
         super().close()
 
     def _release(self) -> None:
-        """Let go of all but the widgets, and of what `_inherit` reads."""
-
-    def _inherit(self, earlier: Self) -> None:
-        """Take over the user's work from the closed panel that this cell made before."""
+        """Let go of all but the widgets and the memory."""
 
     def _retake(self) -> None:
         """Bring the still up to date."""
+
+    def _clicked(self, across: float, down: float) -> None:
+        """Hear of a click on the large picture, at these shares of its width and height."""
+
+    def _heard(self, _: object, message: dict[str, Any], buffers: object) -> None:
+        if "search" in message:
+            Catalogue.submit(str(message["search"]))
+        elif "click" in message:
+            self._guard(lambda: self._clicked(*map(float, message["click"])))()
 
     def _guard(self, action: Callable[[], object]) -> Callable[..., None]:
         def handler(*_: object) -> None:
@@ -87,26 +109,30 @@ class Panel(widgets.VBox):  # type: ignore[misc]
         _heirlooms.clear()
         self._guard(self.refresh)()
 
-    def _succeed(self) -> None:
-        """Close the panels whose output is gone, since no widget is freed just because it is not shown."""
+    def _succeed(self) -> Memory:
+        """Close the panels whose output is gone, and return the memory of the one that this replaces.
+
+        No widget is freed just because it is not shown.
+        """
         request = self._shell.get_parent() if hasattr(self._shell, "get_parent") else {}
         if request.get("header", {}).get("msg_type") != "execute_request":
-            self._scripted = False
-            return
+            return Memory()
         about, execution = request.get("metadata") or {}, request["header"]["msg_id"]
         # Not every front end names its cells.
         cell = about.get("cellId") or about.get("colab", {}).get("cell_id") or request["content"]["code"]
         for panel, (made_in, made_by) in list(_open.items()):
             if made_in == cell and made_by != execution:
-                panel._guard(panel.refresh)()  # this cell may have defined a component again
-                _heirlooms.append(panel)
+                _heirlooms.append((type(panel), panel._memory))
                 panel.close()
             elif made_in in about.get("deletedCells", ()):
                 panel.close()
-        _open[self] = (cell, execution)
-        if earlier := next((each for each in _heirlooms if type(each) is type(self)), None):
-            _heirlooms.remove(earlier)
-            self._inherit(earlier)
+        _open[self], self._scripted = (cell, execution), True
+        for place, (kind, memory) in enumerate(_heirlooms):
+            if kind is type(self):
+                del _heirlooms[place]
+                memory.inherited = True
+                return memory
+        return Memory()
 
     def _ipython_display_(self) -> None:
         display(self._repr_mimebundle_(), raw=True)  # type: ignore[no-untyped-call, unused-ignore]

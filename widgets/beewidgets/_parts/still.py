@@ -6,7 +6,7 @@ sheet hides that output, and that output's hides the "model not found" of a dead
 
 import base64
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from html import escape
 
 from IPython.display import display
@@ -24,6 +24,7 @@ class Still:
     """Attributes:
     wanted: whether the panel has been shown in a notebook.
     hidden: the style rule that hides it.
+    on_change: passes a new still to notebook.js, which stores it even after the page was reloaded.
     """
 
     def __init__(self, panel: str) -> None:
@@ -31,6 +32,7 @@ class Still:
         self._name = f"bee-still-{panel}"
         self.hidden = f".{self._name}, .jp-OutputArea-child:has(.{self._name}) {{ display: none; }}"
         self._bundle: dict[str, str] = {}
+        self.on_change: Callable[[dict[str, object]], None] = lambda _: None
         self._shown = False
         self._lock = threading.Lock()
 
@@ -52,6 +54,7 @@ class Still:
             self._bundle = {"text/html": html, "text/plain": "\n\n".join(blocks)}
             if changed and self._shown:
                 self._send(update=True)
+                self.on_change({"name": self._name, "bundle": self._bundle})
 
     def display(self) -> None:
         with self._lock:

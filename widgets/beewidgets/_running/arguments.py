@@ -1,6 +1,8 @@
 """The arguments of a run view, checked before any widget is made."""
 
 import dataclasses
+import os
+from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Any
 
@@ -11,7 +13,7 @@ from beecore import Permutation, Problem, Setting
 from .task import BUDGET, SEED, Task, first_task
 
 FIRST_PROBLEM = "himmelblau"
-_OF_PROBLEM = ("maximize", "vectorized", "integrality", "constraints")
+_OF_PROBLEM = ("maximize", "objectives", "vectorized", "integrality", "constraints")
 _OF_RUN = (
     "equality_tolerance",
     "args",
@@ -24,6 +26,7 @@ _OF_RUN = (
     "costly",
     "workers",
     "max_eval_time",
+    "journal",
 )
 FOR_PICTURES = ("places", "data")
 OF_OWN_PROBLEM = ("args", "x0", "target", "noisy", *FOR_PICTURES)  # they do not apply to another problem
@@ -48,6 +51,8 @@ def read_arguments(
     task.variables.space  # noqa: B018 (it refuses open bounds that have no x0)
     of_run = {key: value for key, value in options.items() if key not in of_problem}
     _check_pictures(task, of_run.get("places"), of_run.get("data"))
+    if not isinstance(of_run.get("journal"), str | os.PathLike | None):
+        raise TypeError(f"journal is the path of a file, such as 'run.db'; not {of_run['journal']!r}.")
     if not isinstance(of_run.get("args", ()), tuple):
         of_run["args"] = (of_run["args"],)
     return task, _checked("budget", BUDGET, budget), _checked("seed", SEED, seed), of_run
@@ -58,6 +63,8 @@ def _task(f: Any, bounds: Any, described: dict[str, Any]) -> Task:
         if isinstance(f, Problem):  # it brings its own direction and constraints
             return first_task(dataclasses.replace(f, bounds=bounds, optimum=None, optima=None, **described))
         name = getattr(getattr(f, "func", f), "__name__", "<>")
+        if not isinstance(described.get("maximize", False), Iterable):
+            described["maximize"] = bool(described.get("maximize"))
         return first_task(Problem(f, bounds, name="f" if name.startswith("<") else name, **described))
     if not isinstance(f, str | Problem | None):
         raise TypeError("A function needs its bounds too, such as Workbench(f, [(-5, 5), (-5, 5)]).")
@@ -66,7 +73,9 @@ def _task(f: Any, bounds: Any, described: dict[str, Any]) -> Task:
         raise TypeError(
             f"A ready problem has its own {' and '.join(sorted(others))}. Pass a function and bounds."
         )
-    return dataclasses.replace(task, maximize=bool(described.get("maximize", task.maximize)))
+    if task.base.objectives and described:
+        raise TypeError("A ready problem with several objectives has its own directions. Leave out maximize.")
+    return dataclasses.replace(task, maximize=bool(described["maximize"])) if described else task
 
 
 def _check_pictures(task: Task, places: Any, data: Any) -> None:

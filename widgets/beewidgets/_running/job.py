@@ -12,6 +12,7 @@ from typing import Any
 from beecore import Problem
 
 from .printed import Printed
+from .task import with_functions
 from .threads import TICK, started
 
 
@@ -26,17 +27,19 @@ class Job:
         total, done: the evaluations planned and made.
         mode: "go", "step" (until the next `checkpoint`), "hold" or "stop".
         inline: whether it runs in the thread that started it.
-        culprit: the point at which the objective last raised, with that error.
+        cut_short: whether a stop or an interrupt ended it.
+        on_change: hears of each change of its state.
+        catch_up: brings its result up to date, before it is held or painted within a batch.
         seconds: how long it worked, without the time that it was held or slowed down.
     """
 
     def __init__(self, title: str, total: int, on_change: Callable[[], None]) -> None:
-        self.title, self.total, self._on_change = title, total, on_change
+        self.title, self.total, self.on_change = title, total, on_change
         self.done = 0
         self.mode = "go"
-        self.finished = self.held = self.inline = False
+        self.finished = self.held = self.inline = self.cut_short = False
         self.error: BaseException | None = None
-        self.culprit: tuple[Any, Exception] | None = None
+        self.catch_up: Callable[[], None] = lambda: None
         self.printed = Printed()
         self.seconds = 0.0
         self.idled = 0.0  # when it last had time to spare
@@ -52,10 +55,11 @@ class Job:
                 with self.printed.caught():
                     work()
             except (Stop, KeyboardInterrupt):
-                pass
+                self.cut_short = True
             except BaseException as error:  # sys.exit in an objective too
                 self.error = error
             self.seconds += time.monotonic() - began
+            self.cut_short |= self.mode == "stop" and self.done < self.total
             self._announce(finished=True)
 
         self._thread = started(run, "job")
@@ -65,7 +69,7 @@ class Job:
 
     def command(self, mode: str) -> None:
         with self._signal:
-            if self.mode != "stop":
+            if self.mode != "stop" and not self.finished:
                 self._announce(mode=mode, held=self.held and mode == "hold")
 
     def gated(self, problem: Problem, args: tuple[Any, ...] = ()) -> Problem:
@@ -73,21 +77,23 @@ class Job:
         function, vectorized = problem.function, problem.vectorized
 
         def objective(x: Any, *given: Any) -> Any:
-            if self.mode != "go":
+            if (mode := self.mode) == "hold" or self._is_due():
+                self.catch_up()
+            if mode in ("hold", "stop"):
                 self.gate()
-            if self.inline:
-                self._report()
+            self._report()
             self.printed.keep_listening()
             count = len(next(iter(x.values())) if isinstance(x, dict) else x) if vectorized else 1
             try:
                 return function(x, *given, *args)
-            except Exception as error:
-                self.culprit = (x, error)
-                raise
             finally:
                 self.done += count
 
         return dataclasses.replace(problem, function=objective)
+
+    def overheard(self, problem: Problem) -> Problem:
+        """Return the problem for workers, with functions whose printing comes back to this job."""
+        return with_functions(problem, self.printed.relayed)
 
     def gate(self) -> None:
         with self._signal:
@@ -132,14 +138,17 @@ class Job:
         self._signal.wait_for(until, timeout)
         self.seconds -= time.monotonic() - began
 
-    def _report(self) -> None:
+    def _is_due(self) -> bool:
         """With no painter to look at it, a job asks to be painted."""
-        if time.monotonic() > self._reported + TICK:
-            self._on_change()
+        return self.inline and time.monotonic() > self._reported + TICK
+
+    def _report(self) -> None:
+        if self._is_due():
+            self.on_change()
             self._reported = time.monotonic()
 
     def _announce(self, **state: Any) -> None:
         with self._signal:
             vars(self).update(state)
-            self._on_change()
+            self.on_change()
             self._signal.notify_all()

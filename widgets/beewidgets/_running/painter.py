@@ -15,7 +15,12 @@ class Painter:
         self._lock = threading.Lock()
         self._asked = threading.Event()
         self._thread: threading.Thread | None = None
-        self._busy = self._closed = False
+        self._busy, self._closed = False, True
+
+    def open(self) -> None:
+        """Begin, now that there is something to paint."""
+        self._closed = False
+        self.request()
 
     def request(self, *_: object) -> None:
         with self._lock:

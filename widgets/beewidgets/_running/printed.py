@@ -1,9 +1,15 @@
-"""Catching what one thread prints, which a notebook would put under whichever cell ran last."""
+"""Catching what a job prints, which would land under whichever cell ran last, or in the server's terminal."""
 
 import contextlib
+import functools
+import io
+import os
 import sys
+import tempfile
 import threading
-from collections.abc import Iterator
+import weakref
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 _MOST = 8000  # characters kept
@@ -17,10 +23,24 @@ class Printed:
 
     def __init__(self) -> None:
         self._text = ""
+        self._file: Path | None = None  # where other processes print
 
     def __str__(self) -> str:
-        lines = (line.rstrip("\r").rpartition("\r")[2] for line in self._text.rstrip().split("\n"))
-        return "… " * (len(self._text) == _MOST) + "\n".join(lines)  # a progress bar redraws its line
+        text = self._text
+        with contextlib.suppress(OSError), self._file.open("rb") if self._file else io.BytesIO() as file:
+            file.seek(max(file.seek(0, os.SEEK_END) - _MOST, 0))
+            text = (text + file.read().decode(errors="replace"))[-_MOST:]
+        lines = (line.rstrip("\r").rpartition("\r")[2] for line in text.rstrip().split("\n"))
+        return "… " * (len(text) == _MOST) + "\n".join(lines)  # a progress bar redraws its line
+
+    def relayed(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        """Return a function whose printing is caught in any thread or process of this machine."""
+        if self._file is None:
+            handle, name = tempfile.mkstemp(prefix="beewidgets-")
+            os.close(handle)
+            self._file = Path(name)
+            weakref.finalize(self, self._file.unlink, missing_ok=True)
+        return _Relayed(self, function)
 
     @contextlib.contextmanager
     def caught(self) -> Iterator[None]:
@@ -45,6 +65,34 @@ class Printed:
                 with _lock, contextlib.suppress(AttributeError, TypeError):
                     stream.write = _Tap(stream)  # type: ignore[method-assign]
                     _tapped.add(stream)
+
+
+class _Relayed:
+    def __init__(self, printed: Printed, function: Callable[..., Any]) -> None:
+        self._printed, self._function = printed, function
+
+    def __call__(self, *args: Any) -> Any:
+        if threading.get_ident() in _listeners:
+            return self._function(*args)
+        with self._printed.caught():
+            return self._function(*args)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker gets a closure, which travels whole and spares it the import of the widgets."""
+        name, function = str(self._printed._file), self._function
+
+        def relay(*args: Any) -> Any:
+            # Another machine has no such file, and a shared worker's threads have no streams of their own.
+            if not os.path.exists(name) or threading.current_thread() is not threading.main_thread():
+                return function(*args)
+            with (
+                open(name, "a", buffering=1, encoding="utf-8", errors="backslashreplace") as file,
+                contextlib.redirect_stdout(file),
+                contextlib.redirect_stderr(file),
+            ):
+                return function(*args)
+
+        return functools.partial, (relay,)
 
 
 class _Tap:

@@ -1,8 +1,11 @@
 """What to solve: a problem, with the dimension, shift and direction that the controls give it."""
 
+import copy
 import dataclasses
 import functools
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import beecore
 from beecore import Problem, Setting
@@ -22,7 +25,7 @@ class Task:
     name: str | None
     dim: int
     shift: int
-    maximize: bool
+    maximize: bool | tuple[bool, ...]
     base: Problem = dataclasses.field(compare=False)
     _function: int = dataclasses.field(init=False)
 
@@ -43,6 +46,11 @@ class Task:
         return beecore.Variables(self.base.bounds, self.base.integrality, self.base.x0)
 
     @property
+    def label(self) -> tuple[object, ...]:
+        """What the controls show of it, which stays when a cell defines its function again."""
+        return self.name, self.base.name, self.dim, self.shift, self.maximize
+
+    @property
     def usual_budget(self) -> int:
         return _BUDGET_PER_VARIABLE * self.dim
 
@@ -51,6 +59,25 @@ class Task:
         """Whether it ships with beecore, and so is known to be cheap. A registered problem may be slow."""
         function = getattr(self.base.function, "func", self.base.function)
         return self.name is not None and str(getattr(function, "__module__", "")).startswith("beeplugins.")
+
+
+def with_functions(problem: Problem, change: Callable[[Any], Any]) -> Problem:
+    """Return a copy with `change(function)` for the objective and for each function among its constraints."""
+
+    def changed(limit: Any) -> Any:
+        if isinstance(limit, list | tuple):
+            return type(limit)(map(changed, limit))
+        if isinstance(limit, Mapping):
+            return {**limit, "fun": change(limit.get("fun"))}
+        if hasattr(limit, "fun"):
+            limit = copy.copy(limit)
+            limit.fun = change(limit.fun)
+            return limit
+        return change(limit) if callable(limit) else limit
+
+    return dataclasses.replace(
+        problem, function=change(problem.function), constraints=changed(problem.constraints)
+    )
 
 
 def whole(low: int, high: int | None, help: str, optional: bool = False) -> Setting:
@@ -65,8 +92,4 @@ SEED = whole(0, None, "The same seed repeats a run; empty draws a new one each t
 
 def first_task(given: str | Problem) -> Task:
     base = beecore.problem(given) if isinstance(given, str) else given
-    if base.objectives:
-        raise ValueError(
-            f"{base.name} has several objectives, and this shows one. Use beecore.pareto and plots.front."
-        )
     return Task(given if isinstance(given, str) else None, base.dim, 0, base.maximize, base)

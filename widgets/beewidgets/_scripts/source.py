@@ -11,6 +11,7 @@ import re
 import symtable
 import sys
 from collections.abc import Iterator
+from enum import EnumMeta
 from types import ModuleType
 from typing import Any
 
@@ -18,7 +19,9 @@ import numpy as np
 
 from beecore import Permutation, Subset
 
+from .._parts.versions import alike
 from .definitions import Definition, definition, first_line
+from .purity import is_steady, unsteady
 
 _MOST_ITEMS = 20_000
 _SCIPY = {
@@ -37,12 +40,14 @@ class Source:
 
     Attributes:
         missing: names that the script uses but cannot define, such as a fitted model or a large table.
+        unsure: what it uses that may give other values on another day, such as `np.random.rand`.
     """
 
     def __init__(self, reserved: dict[str, Any]) -> None:
         self.imports: set[str] = set()
         self.blocks: list[str] = []
         self.missing: list[str] = []
+        self.unsure: list[str] = []
         self._bound = dict(reserved)
 
     def free(self, wish: str) -> str:
@@ -71,11 +76,13 @@ class Source:
             if isinstance(value, ModuleType):
                 self.imports.add(f"import {value.__name__}" + f" as {name}" * (name != value.__name__))
             elif module := home(value):
+                self.unsure += [name] * (not is_steady(f"{module}.{value.__name__}"))
                 self.imports.add(
                     f"from {module} import {value.__name__}" + f" as {name}" * (name != value.__name__)
                 )
             elif _is_code(value):
-                self._define(name, definition(value))
+                self._define(name, found := definition(value))
+                self._restate(name, value, found)
             else:
                 self.blocks.append(f"{name} = {self._expression(value, name)}")
         except (_Unwritable, RecursionError, SyntaxError):
@@ -95,7 +102,7 @@ class Source:
             items = self._expression(value.tolist(), wish)
             array = f"{self._named(np, 'np')}.array({items}, {str(value.dtype)!r})"
             return array if kind is np.ndarray else f"{array}[()]"
-        if inspect.ismethod(value):
+        if inspect.ismethod(value) and not home(value):
             return f"{self._expression(value.__self__, wish)}.{value.__name__}"
         if isinstance(value, ModuleType) or home(value) or _is_code(value):
             name = getattr(value, "__name__", "")
@@ -159,7 +166,33 @@ class Source:
                     re.findall(rf"\b{used}\.\w+", code) if isinstance(found.names[used], ModuleType) else []
                 )
                 self.imports.update(f"import {each}" for each in modules if each in sys.modules)
+        self.unsure += unsteady(code, found.names)
         self.blocks.append(code)
+
+    def _restate(self, name: str, value: Any, found: Definition | None) -> None:
+        """Assign the attributes of a class or function that are not what its definition gives them."""
+        body = found.node.body if found and isinstance(found.node, ast.ClassDef) else []
+        stated: dict[str, Any] = {each.name: each for each in body if hasattr(each, "name")}
+        for each in body:
+            if isinstance(each, ast.Assign | ast.AnnAssign):
+                targets = each.targets if isinstance(each, ast.Assign) else [each.target]
+                stated |= {ast.unparse(target): each.value for target in targets}
+        fields = getattr(value, "__dataclass_fields__", {})
+        for key, held in list(getattr(value, "__dict__", {}).items()):
+            if (
+                key.startswith(("__", "_beecore", "_abc_", "cache_"))
+                or key in fields
+                or isinstance(value, EnumMeta)
+            ):
+                continue
+            if isinstance(stated.get(key), ast.FunctionDef):
+                own = getattr(held, "__qualname__", f"{value.__qualname__}.").startswith(
+                    f"{value.__qualname__}."
+                )
+                if own:
+                    continue
+            if not (isinstance(stated.get(key), ast.ClassDef) or _is_literally(stated.get(key), held)):
+                self.blocks.append(f"{name}.{key} = {self.write(held, key)}")
 
     def _freeze_defaults(self, arguments: ast.arguments, function: Any) -> bool:
         """Write defaults as their values, since a name such as a loop's may have moved on since."""
@@ -191,6 +224,13 @@ def home(value: Any) -> str | None:
         ):
             return module
     return None
+
+
+def _is_literally(node: Any, value: Any) -> bool:
+    try:
+        return alike(ast.literal_eval(node), value)
+    except (ValueError, TypeError):
+        return False
 
 
 def _is_code(value: Any) -> bool:
