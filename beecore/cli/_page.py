@@ -66,6 +66,7 @@ def _pictures(run: Evaluations, models: list[Effects] | str) -> Iterator[tuple[s
             drawn = draw_slices(run, models if isinstance(models, str) else models[number], None, name, None)
             yield f"{name or 'The value'} against each variable", drawn, ""
     others = {"The points": plots.parallel, "The best order or subset": plots.strip}
+    others |= {"The constraints": plots.constraints} if any(each is not None for each in run._limits) else {}
     for heading, draw in others.items():
         with contextlib.suppress(ValueError):  # it does not apply
             yield heading, draw(run), ""

@@ -12,7 +12,7 @@ from ._past import Past
 from ._recording import Recording, frame_of
 from ._retold import as_recording
 
-_BROKEN = LinearSegmentedColormap.from_list("broken", ["#dcefe6", "#f3c38a", _style.RED])
+_BROKEN = LinearSegmentedColormap.from_list("broken", ["#7cc4bd40", "#e69f0099", _style.RED])
 _DOTS = "#2b93cf"  # small dots of the usual blue vanish on a dark page
 _COLUMNS = 30  # stretches of the run, each with enough points for a share
 _LEAST = 4  # points in one
@@ -29,7 +29,7 @@ def constraints(recording: Recording | Past, ax: Axes | None = None, *, frame: i
     recording = as_recording(recording)
     moment, ax = frame_of(recording, frame), _style.axes(ax, SIZE)
     table, run = moment.result.constraints, recording.frames[-1].result.evaluations
-    _style.title(ax, "Share of points that broke each constraint")
+    _style.title(ax, "Share of points that broke it")
     if not (count := len(table)):
         _style.vacant(ax, "no constraint has been evaluated")
         return ax

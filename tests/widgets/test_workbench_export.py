@@ -107,6 +107,7 @@ def test_the_script_repeats_the_run(cell, case, monkeypatch):
     result = view.wait(60)
     assert (result.nfev, errors(view)) == (25 if case == "stopped" else 250, "")
     assert view.to_python() in words(view)
+    assert "Repeats the run on show, exactly." in words(view)
     again = execute(view.to_python(), monkeypatch)
     assert (again.fun, again.nfev, again.seed, repr(again.x)) == (
         result.fun,
@@ -121,3 +122,65 @@ def test_what_has_no_spelling_is_named(cell, monkeypatch):
     assert "First define model" in words(view)
     assert "could not be written out: model" in view.to_python()
     assert execute(view.to_python(), monkeypatch, model=abs).fun < 0.01
+
+
+EXACT = {
+    "a global called recipe": "recipe = 2; view = RunView(lambda x: recipe * x @ x, BOX)",
+    "a changed class attribute": """
+        class Limits:
+            centre, scale = 0.0, 1
+            power = 2
+            def of(self, x):
+                return x
+        Limits.power, Limits.scale, Limits.later = 4, 3, 0.5
+        Limits.of = lambda self, x: x - 1
+        view = RunView(lambda x: Limits.scale * (Limits().of(x) ** Limits.power).sum() + Limits.later, BOX)
+    """,
+    "an attribute of a function": """
+        def f(x):
+            return (x - f.centre) @ (x - f.centre)
+        f.centre = 0.7
+        view = RunView(f, BOX)
+    """,
+    "a stopped recipe that reads the budget": """
+        view = RunView(lambda x: x @ x, BOX, algorithm="gwo")
+        for _ in range(4):
+            view.step(); view.wait()
+        view.stop()
+    """,
+}
+DOUBTFUL = {
+    "np.random.normal": "view = RunView(lambda x: x @ x + np.random.normal(), BOX)",
+    "random": "from random import random; view = RunView(lambda x: x @ x + random(), BOX)",
+    "First define rng": "rng = np.random.default_rng(); view = RunView(lambda x: rng.random(), BOX)",
+    "time.time": "import time; view = RunView(lambda x: x @ x + time.time() % 1, BOX)",
+    "os": "def f(x):\n    import os\n    return x @ x + os.getpid()\nview = RunView(f, BOX)",
+    "open": "view = RunView(lambda x: x @ x if x[0] < 9 else float(open('a').read()), BOX)",
+    "norm.rvs": "from scipy import stats; view = RunView(lambda x: stats.norm.rvs(), BOX)",
+    "bowl": "from panels import bowl; view = RunView(bowl, BOX)",
+    "changed during the run": "seen = []; view = RunView(lambda x: seen.append(1) or x @ x, BOX)",
+    "reads the clock": """
+        from beeplugins import TimeLimit
+        view = RunView("sphere", algorithm=beecore.recipe("abc").replace(terminate=TimeLimit()))
+    """,
+}
+
+
+@pytest.mark.parametrize("case", EXACT)
+def test_what_is_called_exact_is(cell, case, monkeypatch):
+    view = cell(EXACT[case])
+    if "stopped" not in case:
+        view.run()
+    result = view.wait(60)
+    assert "Repeats the run on show, exactly." in words(view)
+    again = execute(view.to_python(), monkeypatch)
+    assert (again.fun, again.nfev, repr(again.x)) == (result.fun, result.nfev, repr(result.x))
+
+
+@pytest.mark.parametrize("cause", DOUBTFUL)
+def test_what_may_differ_is_not_called_exact_and_the_cause_is_named(cell, cause):
+    view = cell(DOUBTFUL[cause])
+    view.run()
+    view.wait(60)
+    claim = words(view).partition("Python script")[2].partition("Download")[0]
+    assert (cause in claim, "exactly" in claim) == (True, False), claim

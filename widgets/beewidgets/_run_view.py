@@ -402,8 +402,9 @@ class RunView(Panel):
             if task == plan.task
             else context_of(task.problem, self._runner.tags(task))
         )
-        for part in (session.plan if session else plan).recipe["global_search"]:
-            if "evaluated" in beecore.describe(part).needs and not context.withholds(part):
+        for part in (session.plan if session else plan).recipe.parts():
+            searches = part.stage() in ("initialise", "global_search")
+            if searches and "evaluated" in beecore.describe(part).needs and not context.withholds(part):
                 tags.add("modelled")
         return views(task, context.tags | tags, extras)
 
@@ -421,7 +422,7 @@ class RunView(Panel):
         self._live.lock(busy is not None)
         flag(self, "reading", reading)
         hidden = ["Race", "Compare", "Improve", "Export"] * reading
-        hidden += ["Variables"] * (moment.last is None and busy is None)
+        hidden += ["Variables"] * (moment.last is None and session is None)
         self._tabs.offer(hidden, {"Optima": "Front"} if moment.task.base.objectives else {})
 
     def _retake(self) -> None:

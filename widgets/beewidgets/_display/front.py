@@ -16,7 +16,7 @@ from .._parts.text import table
 from .moment import Moment
 from .optima import cells_of
 
-_PICKED = {"marker": "s", "ms": 11, "mfc": "none", "mec": "#e8509f", "mew": 2, "zorder": 5}
+_PICKED = {"marker": "s", "ls": "", "ms": 14, "mfc": "none", "mec": "#e8509f", "mew": 1.6, "zorder": 5}
 
 
 class FrontView:
@@ -72,9 +72,13 @@ class FrontView:
         third = [k for k in range(3) if k not in pair] * (len(front.names) == 3)
         plots.front(front, ax, objectives=[*pair, *third] if len(front) else None)
         if len(front):
-            ax.plot(*front.fun[self._place(front), pair], gid="picked", **_PICKED)  # type: ignore[arg-type]
+            knee = ax.lines[0]
+            (picked,) = ax.plot(*front.fun[self._place(front), pair], **_PICKED)  # type: ignore[arg-type]
+            marks = {"knee": knee, "picked": picked}
             if moment.replaying:  # where it will end
-                ax.plot(*moment.last.front.fun.T[pair], ".", color="#8a9099", ms=2, alpha=0.5, zorder=1)
+                (marks["final front"],) = ax.plot(*moment.last.front.fun.T[pair], ".", color="#8a9099", ms=2)
+            above = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0, "frameon": False}
+            ax.legend(marks.values(), marks.keys(), ncols=3, fontsize="small", **above)
 
     def click(self, picture: Picture, across: float, down: float) -> None:
         if (front := self._shown) is not None:

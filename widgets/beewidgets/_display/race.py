@@ -84,7 +84,7 @@ class RaceTab:
         self._context, sessions = context, self._race.sessions
         self._own.value, self._rival.description = escape(plan.recipe.name), self._race.rival.name
         self._start.disabled = busy
-        self._cost.value = f"Takes up to {2 * plan.budget:,} evaluations. One seed may be luck; see Compare."
+        self._cost.value = f"Takes up to {2 * plan.budget:,} evaluations."
         show(self._track, on := bool(sessions) and sessions[0].task.label == plan.task.label)
         if not on:
             return

@@ -27,6 +27,7 @@ class Tabs:
         """Hide the tabs that do not apply, and give others another title."""
         for place, title in enumerate(self._titles, 1):
             flag(self.widget, f"without-{place}", title in hidden)
+        flag(self.widget, "racing", self.title == "Race")
         self.widget.titles = tuple(names.get(title, title) for title in self._titles)
         if self.title in hidden:
             self.widget.selected_index = 0

@@ -159,7 +159,8 @@ class RecipeEditor(Panel):
             for slot, part in zip(slots, parts, strict=False):
                 did = rows[id(part)].pop(0) if rows[id(part)] else None
                 if act := acts.get(id(part)):
-                    slot.report(act[0].upper() + act[1:], acting=True)
+                    total = f" In all: {_in_words(did, ended)}" if did and did.evaluations else ""
+                    slot.report(act[0].upper() + act[1:] + total, acting=True)
                 else:
                     slot.report(_in_words(did, ended), idle=did is not None and ended and not did.acted)
 

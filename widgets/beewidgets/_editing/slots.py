@@ -259,7 +259,7 @@ class PartSlot(Slot):
         summary = " · ".join(
             f"{name}\xa0{in_short(value)}"
             for name, each in declared.items()
-            if not ((value := getattr(part, name)) in (False, ()) and value is each.default)  # not in use
+            if not ((value := getattr(part, name)) is each.default is False or value == ())  # not in use
         )
         self._toggle.description = summary if summary and not self.open else "Settings"
         if self.open:
