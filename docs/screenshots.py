@@ -72,7 +72,7 @@ KINDS = {
     "front": ('"two-bar-truss"', 800),
     "front3": ('"dtlz2"', 800),
     "costly1": ("lambda x: np.sin(3 * x[0]) + x[0] ** 2 / 5, [(-4, 4)], costly=True", 9),
-    "costly2": ('"branin", costly=True', 22),
+    "costly2": ('"himmelblau", costly=True', 22),
     "branches": (f'lambda v: np.log(v.get("C", 9)) ** 2 / (1 + v.get("k", 0)) + v["share"], {BRANCHES}', 150),
 }
 

@@ -83,15 +83,19 @@ def draw_slices(
     place = run.objectives.index(of) if of in run.objectives else 0
     ranks = np.where(run._costs < INFEASIBLE, run._table[:, place] * run._signs[place], run._costs)
     best = int(ranks.argmin()) if len(run) and ranks.min() < np.inf else None
+    height = np.nan if best is None else values[best]
+    if estimate := run._state.ending.get("estimate"):  # a noisy run's point is not its luckiest
+        best = next(iter(np.flatnonzero((run._rows == estimate["x"]).all(axis=1)).tolist()), best)
+        height = estimate["fun"] if of in (None, "fun") else values[best]
     shown = slice(None, None, -(-len(run) // _MOST_DOTS) or 1)
     colours = np.where(run._costs[shown] < INFEASIBLE, _DOTS, _terrain.BARRED)
-    ends = _ends(values[shown], values[best] if best is not None else np.nan)
+    ends = _ends(values[shown], height)
     for number, (panel, name) in enumerate(zip(panels, names, strict=True)):
         column = own.names.index(name)
         grid, x = _axis(panel, own[column]), run.x[:, column]
         panel.scatter(x[shown], values[shown], 14, colours, linewidths=0, alpha=0.6)
         if best is not None and x[best] == x[best]:
-            panel.plot(x[best], values[best], "o", mfc="none", mec=_style.RED, ms=9, mew=1.6, zorder=4)
+            panel.plot(x[best], height, "o", mfc="none", mec=_style.RED, ms=9, mew=1.6, zorder=4)
             if model:
                 _slice(
                     panel, grid, model.along(run._rows[best], column, grid), isinstance(own[column], Choice)

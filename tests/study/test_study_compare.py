@@ -248,3 +248,17 @@ def test_a_file_that_cannot_be_written_is_refused_before_any_run(words, tmp_path
     monkeypatch.chdir(tmp_path)
     assert main(f"compare abc --problems sphere --store s.db {words}".split()) == 2
     assert not list(tmp_path.iterdir())
+
+
+def test_a_renamed_comparison_is_the_one_that_those_labels_would_have_given():
+    hybrid = beecore.recipe("abc").replace(global_search=())
+    old, new = (
+        beecore.study.compare({first: hybrid, "abc": "abc"}, "sphere", budget=60, runs=3)
+        for first in ("mine", "ours")
+    )
+    renamed = old.renamed({"mine": "ours"})
+    assert (renamed.verdict, renamed.tables, old.algorithms) == (new.verdict, new.tables, ("mine", "abc"))
+    assert "ours differs from abc" in renamed.verdict
+    for labels, message in (({"mine": "abc"}, "one label"), ({"min": "x"}, "mine")):
+        with pytest.raises(ValueError, match=message):
+            old.renamed(labels)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-PATIENCE = 25  # seconds; a busy machine starts Jupyter slowly
+PATIENCE = 120  # seconds; a busy machine starts Jupyter slowly
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 OFFLINE = {
     "LabApp": {

@@ -199,7 +199,8 @@ def test_a_pause_or_stop_within_a_batch_shows_all_that_was_evaluated(notebook):
 
 
 RING = """
-(ring,) = (each for each in beecore.plots.swarm(bench.recording).lines if each.get_markerfacecolor() == "none")
+marks = beecore.plots.swarm(bench.recording).lines
+(ring,) = (each for each in marks if each.get_markerfacecolor() == "none")
 print([bench.result.fun, calls[-1].tolist(), ring.get_xydata()[0].tolist()])
 """
 

@@ -265,3 +265,8 @@ def test_each_view_agrees_with_the_result_wherever_the_run_is_held(kind, data):
             one(bench, "replay").value = index
             check_live(bench, axes, earlier[frames[index].nfev], result, calls)
         check_tables(bench, result)
+        if kind in ("maximised, from x0", "constraints", "noise"):  # whose slices all have the point's number
+            open_tab(bench, "Variables")
+            panels = [each for each in axes[one(bench, "slices")].figure.axes if each.lines]
+            rings = {each.get_title("left")[:4]: each.lines[0].get_xydata().tolist() for each in panels}
+            assert rings == {f"x[{k}]": [[x, result.fun]] for k, x in enumerate(result.x)}

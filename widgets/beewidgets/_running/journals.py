@@ -74,7 +74,7 @@ class Reading:
         self.path, self.fault = path, ""
         self.recording: plots.Recording | None = None
         self.task: Task | None = None
-        self._seen: object = ()
+        self._seen: object = None
         self._closed = threading.Event()
         self._look()
 
@@ -105,7 +105,7 @@ class Reading:
 
     def _look(self) -> None:
         # A killed run changes no file, so one that is running is read each time.
-        state = [*map(_stamp, (self.path, self.path.with_name(f"{self.path.name}-wal")))]
+        state = self.path.exists() and ((facts := self.path.stat()).st_mtime_ns, facts.st_size)
         if state == self._seen and not ((result := self.result) and result.reason == "running"):
             return
         run, before = beecore.read_journal(self.path), self.result
@@ -116,10 +116,3 @@ class Reading:
             if before is None or (before.nfev, before.reason) != (now.nfev, now.reason):
                 same = self.task and alike(self.task.base.bounds, recording.problem.bounds)
                 self.task, self.recording = self.task if same else first_task(recording.problem), recording
-
-
-def _stamp(path: Path) -> tuple[int, int] | None:
-    try:
-        return (facts := path.stat()).st_mtime_ns, facts.st_size
-    except OSError:
-        return None
