@@ -1,7 +1,8 @@
 """How a point stands towards each constraint."""
 
+import copy
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
@@ -36,8 +37,8 @@ class ConstraintTable:
     high: Array
     active: Array
     broken: Array
-    _linear: dict[int, Array] = field(default_factory=dict)  # by entry, what multiplies a row to give it
-    _tolerance: float = 0.0
+    _linear: dict[int, Array] = field(default_factory=dict, init=False)  # by entry, the factors of a row
+    _tolerance: float = field(default=0.0, init=False)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -81,7 +82,8 @@ class ConstraintTable:
         """Return the table of another point, shape (1, D). Only a limit that is active here can be there."""
         (value,), (broken,) = self._beyond(row, g, h)
         same = np.isclose(value, self.value, rtol=1e-9, atol=0)
-        return replace(self, value=value, active=self.active & same, broken=broken == 1)
+        vars(table := copy.copy(self)).update(value=value, active=self.active & same, broken=broken == 1)
+        return table
 
     def _summary(self) -> str:
         parts = [f"{len(self):,}"]
@@ -141,8 +143,9 @@ def standing(
         parts.append(_entries("equalities[{}]".format, h, 0.0, 0.0, ~np.isnan(h), np.abs(h) > tolerance))
     parts = parts or [_entries(str, np.empty(0), 0.0, 0.0, np.empty(0, bool), np.empty(0, bool))]
     names, *columns = zip(*parts, strict=True)
-    value, low, high, active, broken = map(np.concatenate, columns)
-    return ConstraintTable(sum(names, ()), value, low, high, active, broken, linear, constraints.tolerance)
+    table = ConstraintTable(sum(names, ()), *map(np.concatenate, columns))
+    vars(table).update(_linear=linear, _tolerance=constraints.tolerance)
+    return table
 
 
 def _function(label: str, limit: Limit, g: Array, h: Array, near: Array) -> tuple[Any, ...]:
