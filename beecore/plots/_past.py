@@ -77,7 +77,10 @@ def _origin(run: Evaluations) -> dict[str, Any]:
 
 def _ending(run: Evaluations) -> dict[str, str]:
     word, ending = run._state.word, run._state.ending
-    return {"reason": ending.get("reason", word), "message": ending.get("message") or _UNENDED[word]}
+    message = ending.get("message") or _UNENDED[word]
+    if word == "stopped" and (count := len(run._state.outstanding)):  # as between `ask` and `tell`
+        message = f"The run waits for the value{'s' * (count > 1)} of {count:,} point{'s' * (count > 1)}."
+    return {"reason": ending.get("reason", word), "message": message}
 
 
 def _at(run: Evaluations, row: int, ranges: Ranges) -> dict[str, Any]:

@@ -86,6 +86,7 @@ def legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[str], **options
 
 def legend_above(ax: Axes, handles: Sequence[Artist], labels: Sequence[str]) -> None:
     """Put a legend over the axes, where it covers nothing, in as many columns as fit."""
+    ax.yaxis.get_offset_text().set_horizontalalignment("right")  # such as 1e7, which stands in that corner
     labels = [shorten(label, 32) for label in labels]
     inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
     across = int(inches / (0.45 + 0.062 * max(map(len, labels))))  # a handle, and about so much a letter

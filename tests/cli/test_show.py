@@ -255,7 +255,8 @@ def test_the_page_stands_alone_and_text_stays_text(show):
     page = Path("run.html").read_text(encoding="utf-8")
     assert not re.search('<b>|<i>|<script|src="(?!data:)|href=', page)
     assert "&lt;b&gt;" in page
-    assert page.count("<img") == 5
+    assert page.count("<img") == 6
+    assert "<h2>The constraints</h2>" in page
     assert re.search(r"importance: heat \d\d+%", printed)
     with open("run.csv", newline="") as file:
         assert {row["model"] for row in csv.DictReader(file)} == {"<b>", "'=1+1"}

@@ -11,8 +11,22 @@ import beeplugins as parts
 from beewidgets import RecipeEditor, Workbench
 from beewidgets._parts.catalogue import Catalogue
 from beewidgets._parts.versions import classes
-from clicking import button, control, errors, every, field, listed, markup, one, pick, shown, slot, words
-from panels import BOX, bowl, finish, maker  # noqa: F401
+from clicking import (
+    button,
+    control,
+    errors,
+    every,
+    field,
+    listed,
+    markup,
+    one,
+    open_tab,
+    pick,
+    shown,
+    slot,
+    words,
+)
+from panels import BOX, Turnstile, bowl, finish, maker  # noqa: F401
 
 BA, ABC = beecore.recipe("standard-ba"), beecore.recipe("abc")
 
@@ -269,3 +283,23 @@ def test_either_spelling_finds_the_same_and_enter_takes_the_first(editor, britis
     control(editor, "search").value = "stop"
     Catalogue.submit("stop after seconds")
     assert [type(each).__name__ for each in editor.recipe["terminate"]] == ["TimeLimit"]
+
+
+def test_what_a_further_holder_would_refuse_is_not_offered(editor):
+    editor.recipe = BA.replace(
+        local_search=parts.Schedule(parts.InTurn(parts.RandomPatch()), "part.size", 0.3, 0.1)
+    )
+    one(unfold(slot(editor, "RandomPatch")), "wrap").click()
+    assert not listed(editor)
+
+
+def test_the_cost_of_an_ablation_counts_inner_parts(make):
+    bench = make(f := Turnstile(), BOX, kind=Workbench, algorithm=beecore.Recipe(parts.Islands()), budget=70)
+    control(page := open_tab(bench, "Improve"), "runs").value = "2"
+    button(page, "Which part").click()
+    bench.wait(60)
+    assert (
+        4 * 70
+        < f.calls
+        <= int(re.search(r"([\d,]+) evaluations", words(one(page, "cost")))[1].replace(",", ""))
+    )

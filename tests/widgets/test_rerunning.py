@@ -109,14 +109,13 @@ def test_every_control_is_kept_unless_its_own_argument_has_changed(cell):
     for name, value in values.items():
         control(bench, name).value = value
     before = finish(bench)
-    open_tab(bench, "Compare")
 
     bench = cell("panel", F.format(0) + BENCH.format("budget=50"))
     assert {name: control(bench, name).value for name in values} == values
     assert "Kept from before: the shift, the direction, the budget and the seed." in words(
         one(bench, "status")
     )
-    assert (bench._tabs.title, bench.result) == ("Compare", before)
+    assert bench.result is before
     assert (finish(bench).fun, bench.result.nfev, bench.result.maximize) == (before.fun, 70, True)
 
     bench = cell("panel", F.format(1) + BENCH.format("budget=60"))
@@ -201,3 +200,31 @@ def test_reports_surveys_and_pins_outlive_a_rerun(cell):
     assert "earlier" not in words(page)
     assert "controls have changed" not in words(page)
     assert bench._live.survey(bench._bar.task, (0, 1)) is not None
+
+
+@pytest.mark.parametrize("change", ["A = -1.0", "def part(x):\n    return 50 + x @ x", "TABLE[7] = 3"])
+def test_a_changed_helper_or_value_makes_it_another_problem(cell, change):
+    helpers = "A, TABLE, calls = 1.0, np.zeros(30_000), []\ndef part(x):\n    return (x - A) @ (x - A)\n"
+    f = "def f(x):\n    calls.append(1)\n    return part(x) + TABLE[7]"
+    cell("f", f"import beewidgets, numpy as np\n{helpers}{f}")
+    bench = cell("panel", BENCH.format("budget=30, journal='run.db'"))
+    finish(bench)
+    bench.pin()
+    button(bench, "Survey").click()
+    bench.wait(60)
+    page = open_tab(cell("other", "unrelated = 1"), "Compare")  # nor does the count of calls change it
+    assert ("earlier" in words(page), bench._live.survey(bench._bar.task, (0, 1)) is None) == (False, False)
+
+    cell("other", change)
+    assert ("on an earlier f" in words(page), bench._live.survey(bench._bar.task, (0, 1))) == (True, None)
+    assert "has changed since the run on show" in words(one(bench, "status"))
+    assert finish(bench).fun == cell.names["f"](bench.result.x)
+    assert "Kept in run-2.db." in words(one(bench, "status"))
+
+
+def test_other_arguments_get_another_journal(cell):
+    cell("f", "import beewidgets\ndef f(x, a):\n    return float(x @ x) + a")
+    for a, name in ((1, "run.db."), (50, "run-2.db."), (1, "run.db, which held 30")):
+        bench = cell("panel", BENCH.format(f"budget=30, args=({a},), journal='run.db'"))
+        assert a <= finish(bench).fun < a + 9
+        assert f"Kept in {name}" in words(one(bench, "status"))

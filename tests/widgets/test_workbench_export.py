@@ -156,9 +156,45 @@ DOUBTFUL = {
     "time.time": "import time; view = RunView(lambda x: x @ x + time.time() % 1, BOX)",
     "os": "def f(x):\n    import os\n    return x @ x + os.getpid()\nview = RunView(f, BOX)",
     "open": "view = RunView(lambda x: x @ x if x[0] < 9 else float(open('a').read()), BOX)",
-    "norm.rvs": "from scipy import stats; view = RunView(lambda x: stats.norm.rvs(), BOX)",
+    "stats.norm.rvs": "from scipy import stats; view = RunView(lambda x: stats.norm.rvs(), BOX)",
     "bowl": "from panels import bowl; view = RunView(bowl, BOX)",
     "changed during the run": "seen = []; view = RunView(lambda x: seen.append(1) or x @ x, BOX)",
+    "a Beam, which holds more": """
+        import dataclasses
+        @dataclasses.dataclass
+        class Beam:
+            length: float
+            def __post_init__(self):
+                self.length /= 1000
+        beam = Beam(500)
+        view = RunView(lambda x: (x[0] - beam.length) ** 2, BOX)
+    """,
+    "a Model, which holds more": """
+        import dataclasses
+        @dataclasses.dataclass
+        class Model:
+            power: int = 2
+        model = Model()
+        model.centre = 0.5
+        view = RunView(lambda x: (x[0] - model.centre) ** model.power, BOX)
+    """,
+    "E, which may have changed": """
+        E = 1.0
+        class Steel:
+            def stress(self, x, e=E):
+                return e * x @ x
+        E = 2.0
+        view = RunView(lambda x: Steel().stress(x), BOX)
+    """,
+    "K, and writes to it": """
+        K = np.zeros((2, 2)); row = K[0]
+        def f(x):
+            K[0] = x
+            return row @ row
+        view = RunView(f, BOX)
+    """,
+    "a set, whose order": "view = RunView(lambda x: x @ x + len([*{'a', 'bc'}][0]), BOX)",
+    "beecore.minimize": "view = RunView(lambda x: beecore.minimize(sum, BOX, budget=2).fun, BOX, budget=9)",
     "reads the clock": """
         from beeplugins import TimeLimit
         view = RunView("sphere", algorithm=beecore.recipe("abc").replace(terminate=TimeLimit()))

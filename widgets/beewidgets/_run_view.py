@@ -6,7 +6,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import beecore
 from beecore import Problem, Recipe, Result, plots
 
 from ._display import readouts
@@ -40,6 +39,9 @@ from ._running.runner import Runner
 from ._running.session import Plan, Session
 from ._running.task import Task, first_task
 from ._running.threads import has_threads
+from ._scripts.fingerprint import fingerprint
+
+_NO_MODEL = " This recipe builds no model; for a costly function, auto and bayesian do."
 
 
 class RunView(Panel):
@@ -50,7 +52,7 @@ class RunView(Panel):
         bounds: as for `minimize`.
         algorithm: the recipe to start from, or its name.
         budget, seed: the first values of those controls.
-        options: `maximize` and `objectives`, as for `Problem`; and these keywords of `minimize`:
+        options: `maximize`, `objectives` and `reference`, as for `Problem`; and these of `minimize`:
             `vectorized`, `integrality`, `constraints`, `equality_tolerance`, `args`, `x0`, `target`,
             `patience`, `within`, `on_error`, `noisy`, `costly`, `workers`, `max_eval_time`, `journal`. For
             pictures, `places` holds an (x, y) for each item of a `Permutation`, and `data` the (x, y, model)
@@ -88,6 +90,7 @@ class RunView(Panel):
         parts = (self._notice.widget, self._failure.skip, self._figures, self._tabs.widget, self._printed)
         view = self._arrange(column("view", *parts))
         self._assemble(self._transport.widget, self._bar.widget, self._catalogue.widget, view)
+        self._verify()
         self._runner.greet(self._bar.task)
         kept = ["your recipe"] * (self.recipe != self._first) + self._bar.kept
         kept += [plural(len(self._pins.all), "pin")] * bool(self._pins.all)
@@ -108,7 +111,7 @@ class RunView(Panel):
         self._export = ExportTab(guard, memory, journal, self._read)
         pages = {"Live": self._live.widget, "Optima": self._optima, "Variables": self._variables.widget}
         pages |= {"Race": self._race.widget, "Compare": self._compare.widget, "Improve": self._improve.widget}
-        self._tabs = Tabs(pages | {"Export": self._export.widget}, memory, repaint)
+        self._tabs = Tabs(pages | {"Export": self._export.widget}, repaint)
 
     @property
     def recipe(self) -> Recipe:
@@ -202,6 +205,7 @@ class RunView(Panel):
     def refresh(self) -> None:
         """Look for what has been defined again. In a notebook this happens after each cell."""
         self._bar.refresh()
+        self._verify()
         self._painter.request()
 
     # What a workbench changes
@@ -315,12 +319,18 @@ class RunView(Panel):
         self._runner.skip_errors()
         self.run()
 
+    def _verify(self) -> None:
+        session = self._runner.session
+        if not (self._runner.busy() or (session and not session.job.finished)):
+            self._bar.verify(fingerprint(self._bar.task, self._runner.keywords(self._bar.task)))
+
     def _check_idle(self) -> None:
         if self._closed or self._runner.busy():
             raise RuntimeError("This panel is closed." if self._closed else "Stop what is running first.")
 
     def _check_ready(self) -> None:
         self._check_idle()
+        self._verify()
         if faults := self._faults():
             raise ValueError(f"Mend what is marked in red first. {' '.join(faults)}")
 
@@ -329,6 +339,9 @@ class RunView(Panel):
         self._runner.read(None)
         self._tabs.rest()
         self._runner.job, self._greeting = job, ""
+        task, options = self._bar.task, self._runner.keywords(self._bar.task)
+        marks = self._bar.marks(task)
+        job.afterwards = lambda: marks.add(fingerprint(task, options))  # it may count its calls in a global
         job.start(work)
         self._painter.request()
 
@@ -402,10 +415,7 @@ class RunView(Panel):
             if task == plan.task
             else context_of(task.problem, self._runner.tags(task))
         )
-        for part in (session.plan if session else plan).recipe.parts():
-            searches = part.stage() in ("initialise", "global_search")
-            if searches and "evaluated" in beecore.describe(part).needs and not context.withholds(part):
-                tags.add("modelled")
+        tags |= {"modelled"} if context.models((session.plan if session else plan).recipe) else set()
         return views(task, context.tags | tags, extras)
 
     def _paint_controls(self, plan: Plan, job: Job | None, session: Session | None, moment: Moment) -> None:
@@ -413,8 +423,11 @@ class RunView(Panel):
         reading, shown = runner.reading is not None, busy or (session and session.job)
         pinnable = bool(session and session.job.finished and session.result)
         self._transport.paint(job, shown.done / shown.total if shown else 0, pinnable)
-        status = readouts.status(runner, session, moment, plan.recipe, self._threads)
-        self._transport.status.value = status + self._greeting
+        status = readouts.status(runner, session, moment, plan, self._threads)
+        unmodelled = "costly" in runner.tags(plan.task) and not self._context(plan.task).models(plan.recipe)
+        self._transport.status.value = (
+            status + self._greeting + _NO_MODEL * (unmodelled and not (job or reading))
+        )
         self._figures.value = readouts.figures(moment, journal=reading)
         self._printed.value = readouts.printed(job)
         self._paint_recipe(self._context(plan.task), session, moment)

@@ -277,4 +277,8 @@ def _ranking(rows: list[dict[str, Any]], measure: _Measure, maximize: bool) -> s
         name = measure.columns[0]
         rows = sorted(rows, key=lambda each: each[name] or 0, reverse=measure is _PEAKS or maximize)
         said = [f"{each[name]:.0%}" if measure is _PEAKS else number(each[name], 4) for each in rows]
+        said = [
+            "infeasible" if each.endswith("inf") and row.get("feasible", 1) < 1 else each
+            for each, row in zip(said, rows, strict=True)
+        ]
     return ", ".join(f"{each['algorithm']} {words}" for each, words in zip(rows, said, strict=True))

@@ -77,7 +77,12 @@ class FrontView:
             marks = {"knee": knee, "picked": picked}
             if moment.replaying:  # where it will end
                 (marks["final front"],) = ax.plot(*moment.last.front.fun.T[pair], ".", color="#8a9099", ms=2)
-            above = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0, "frameon": False}
+            above: dict[str, Any] = {
+                "loc": "lower left",
+                "bbox_to_anchor": (0, 1),
+                "borderaxespad": 0,
+                "frameon": False,
+            }
             ax.legend(marks.values(), marks.keys(), ncols=3, fontsize="small", **above)
 
     def click(self, picture: Picture, across: float, down: float) -> None:

@@ -111,7 +111,7 @@ class ImproveTab:
 
 
 def _ablation_runs(recipe: Recipe, runs: int) -> int:
-    return (1 + len(recipe)) * runs
+    return (1 + len(recipe.parts())) * runs
 
 
 def _tuning_runs(settings: int, runs: int) -> int:

@@ -18,7 +18,7 @@ _UNUSED = "\N{EN DASH}"
 
 def optima_page(moment: Moment) -> str:
     if not ((result := moment.last) and result.nfev):
-        return '<p class="bee-help">Press Run. The best points are listed here.</p>'
+        return '<p class="bee-help">The best points are listed here, once a run has some.</p>'
     several = "front" in result
     parts = [_front(result) if several and len(result.front) else _optima(result)]
     if len(limits := result.constraints):
@@ -47,8 +47,9 @@ def _optima(result: Result) -> str:
     title, note = "Optima", "Settled: the recipe saw its search converge there."
     settled = ["yes" if each else "no" for each in found.settled[:_MOST_ROWS]]
     if settled == ["no"]:
-        title, note, settled = "Best point", "", []
-        note = "To list other optima, choose a recipe that finds many." * bool(result.effort)
+        title, settled = "Best point", []
+        note = "To list other optima, choose a recipe that finds many."
+        note = note if result.effort else "A journal does not tell which other points are optima."
     if result.fun_error is not None:
         measured = f"Its value is the mean of fresh evaluations, ± {number(result.fun_error, 2)}."
         note = f"{'Its value is one lucky evaluation.' if np.isnan(result.fun_error) else measured} {note}"

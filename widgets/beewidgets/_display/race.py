@@ -59,7 +59,7 @@ class RaceTab:
         self._curves = Picture("race-curves", (8.0, 2.1), CHART_MARGINS)
         lanes = row("lanes", *(column("lane", head, picture.widget) for head, picture in self._lanes))
         self._track = column(
-            "track", row("replay-row", *self.replay.widgets, self._when), lanes, self._curves.widget
+            "track", row("race-row", *self.replay.widgets, self._when), lanes, self._curves.widget
         )
         tools = row("chips", self._own, text("label", "against"), self._rival, self._start, self._cost)
         self.widget = column("race", tools, self._track)

@@ -5,14 +5,14 @@ from html import escape
 
 import numpy as np
 
-from beecore import Recipe, Result
+from beecore import Result
 
 from .._editing.offers import CARDS
 from .._parts.text import number, plural, safe
 from .._running.job import Job
 from .._running.journals import Reading
 from .._running.runner import Runner
-from .._running.session import Session
+from .._running.session import Plan, Session
 from .moment import Moment
 
 _NO_THREADS = "This kernel has no threads, so a run cannot be stepped, paused or stopped."
@@ -45,9 +45,9 @@ def figures(moment: Moment, *, journal: bool) -> str:
     return "".join(f"<div><span>{name}</span><b>{value}</b></div>" for name, value in tiles.items())
 
 
-def status(runner: Runner, session: Session | None, moment: Moment, recipe: Recipe, threads: bool) -> str:
-    """Return the state in a word and a sentence. `recipe` is the one on the cards."""
-    job, stale = runner.job, bool(session and session.plan.recipe != recipe)
+def status(runner: Runner, session: Session | None, moment: Moment, plan: Plan, threads: bool) -> str:
+    """Return the state in a word and a sentence. `plan` is what the controls say now."""
+    job, stale = runner.job, bool(session and session.plan.recipe != plan.recipe)
     own = session is not None and job is session.job
     if job and not job.finished:
         word, words = _of_work(
@@ -73,6 +73,8 @@ def status(runner: Runner, session: Session | None, moment: Moment, recipe: Reci
         words += " It was stopped there." * (session.stopped or not session.job.finished)
     else:
         word, words = _of_run(session, stale)
+    if session and session.task != plan.task and not (runner.inherited or runner.busy()):
+        words = "The function, or what it uses, has changed since the run on show. A pin keeps that run."
     return f'<b class="bee-state bee-state-{word.split()[0].lower()}">{word}</b> {escape(words)}'
 
 

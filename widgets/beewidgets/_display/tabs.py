@@ -6,7 +6,6 @@ from collections.abc import Callable, Collection, Mapping
 import ipywidgets as widgets
 
 from .._parts.controls import Widget, flag, styled
-from .._parts.memory import Memory
 from .._running.job import Job
 
 _REST = 12  # times as long as drawing took, before drawing again beside a search with no time to spare
@@ -14,10 +13,10 @@ _FIRST_REST = 0.15  # seconds; many a run has ended by then
 
 
 class Tabs:
-    def __init__(self, pages: Mapping[str, Widget], memory: Memory, repaint: Callable[..., None]) -> None:
+    def __init__(self, pages: Mapping[str, Widget], repaint: Callable[..., None]) -> None:
         self._titles, self._due = tuple(pages), 0.0
         self.widget = styled(widgets.Tab(list(pages.values()), titles=self._titles), "tabs")
-        memory.bind("tab", self.widget, "selected_index").observe(repaint, "selected_index")
+        self.widget.observe(repaint, "selected_index")
 
     @property
     def title(self) -> str:

@@ -1,8 +1,9 @@
 """The controls for problem, dimension, shift, direction, budget and seed."""
 
 import dataclasses
+import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from html import escape
 from typing import Any
@@ -21,6 +22,7 @@ from .._parts.versions import alike, newest
 from .._running.task import BUDGET, SEED, Task, whole, with_functions
 
 _MOST_DIM = 1000
+_versions = itertools.count(1)
 
 
 @dataclass
@@ -31,6 +33,7 @@ class _Chosen:
     task: Task
     budget: int | None
     seed: int | None
+    prints: dict[Task, set[str]] = field(default_factory=dict)  # the fingerprints that each task has had
 
 
 class TaskBar:
@@ -134,6 +137,9 @@ class TaskBar:
             except ValueError:  # it can no longer be shifted
                 task = dataclasses.replace(task, shift=0)
         own.first, own.task = first, task
+        own.prints = {
+            each: marks for each, marks in own.prints.items() if each.base in (first.base, task.base)
+        }
         differs = {
             "problem": task.name != first.name,
             "dimension": task.name == first.name and task.dim != first.dim,
@@ -144,6 +150,22 @@ class TaskBar:
         }
         differs |= {"budget": own.budget != given.budget, "seed": own.seed != given.seed}
         return [f"the {name}" for name, holds in differs.items() if holds]
+
+    def marks(self, task: Task) -> set[str]:
+        """Return the fingerprints that count as this task's, to add to."""
+        return self._own.prints.setdefault(task, set())
+
+    def verify(self, mark: str) -> None:
+        """Count the problem as a new one, if a cell has changed a helper or a value that it uses."""
+        own, task = self._own, self.task
+        if mark not in own.prints.setdefault(task, {mark}):
+            own.task = dataclasses.replace(task, version=next(_versions))
+            own.first = (
+                dataclasses.replace(own.first, version=own.task.version)
+                if own.first.name == task.name
+                else own.first
+            )
+            own.prints[own.task] = {mark}
 
     def refresh(self) -> None:
         """Say if a cell has defined the problem or one of its functions again, with other code."""
@@ -206,17 +228,17 @@ class TaskBar:
             return
         faults, task = {}, self.task
         self._notice.clear()
-        for field in self._fields:
+        for box in self._fields:
             try:
-                if field is self._budget:
-                    self._own.budget = field.read()
-                elif field is self._seed:
-                    self._own.seed = field.read()
-                elif task.name is not None and self._scales and (dim := field.read()) != task.dim:
+                if box is self._budget:
+                    self._own.budget = box.read()
+                elif box is self._seed:
+                    self._own.seed = box.read()
+                elif task.name is not None and self._scales and (dim := box.read()) != task.dim:
                     task = dataclasses.replace(task, dim=dim, base=beecore.problem(task.name, dim=dim))
             except ValueError as error:
-                faults[field] = str(error)
-            field.complain(faults.get(field, ""))
+                faults[box] = str(error)
+            box.complain(faults.get(box, ""))
         self._fault = " ".join(faults.values())
         if not task.base.objectives:
             task = dataclasses.replace(task, shift=self._shift.value, maximize=self._goal.value)

@@ -36,6 +36,13 @@ class Context:
         of_recipe = {need.tag for need in alone.unmet()}
         return [need for need in self.unmet(alone) if need.tag not in of_recipe]
 
+    def models(self, recipe: Recipe) -> bool:
+        """Whether a search of the recipe works from all evaluated points here, as one with a model does."""
+        searches = (each for each in recipe.parts() if each.stage() in ("initialise", "global_search"))
+        return any(
+            "evaluated" in beecore.describe(each).needs and not self.withholds(each) for each in searches
+        )
+
     def calls_for(self, part: Component) -> bool:
         """Whether the part acts on this problem, and would not on a plain one of real variables."""
         plain = Context(beecore.Variables([(0, 1)]).space)

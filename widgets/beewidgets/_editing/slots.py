@@ -104,13 +104,19 @@ class Rack:
         return (*own[:index], *parts, *own[index + 1 :])
 
     def takes(self, place: "Slot | None", part: Part) -> bool:
-        """Whether the holder would accept this part."""
-        if self.owner is not None and isinstance(self.owner.part, Component):
-            try:
-                fits.holding(self.owner.part, self.setting, self.changed(place, (part,)))
-            except (TypeError, ValueError):
-                return False
-        return True
+        """Whether its holder would accept this part, and each further holder that one."""
+        if (owner := self.owner) is None:
+            return True
+        try:
+            parts: Any = self.changed(place, (part,))
+            held = (
+                Recipe(*parts)
+                if isinstance(owner.part, Recipe)
+                else fits.holding(owner.part, self.setting, parts)
+            )
+        except (TypeError, ValueError):
+            return False
+        return owner.rack.takes(owner, held)
 
     def put(self, place: "Slot | None", *parts: Part) -> None:
         """Put parts in the place of a slot, or at the end, and open them; none empties the place."""

@@ -13,14 +13,9 @@ T = TypeVar("T")
 
 
 class Memory:
-    """Each part of a panel asks here for its state, by a name of its own.
-
-    Attributes:
-        inherited: whether an earlier panel has used it.
-    """
+    """Each part of a panel asks here for its state, by a name of its own."""
 
     def __init__(self) -> None:
-        self.inherited = False
         self._kept: dict[str, Any] = {}
 
     def keep(self, name: str, first: T) -> T:
@@ -28,13 +23,13 @@ class Memory:
         kept: T = self._kept.setdefault(name, first)
         return kept
 
-    def bind(self, name: str, control: Widget, trait: str = "value") -> Widget:
+    def bind(self, name: str, control: Widget) -> Widget:
         """Give a control the value that it had, and follow it."""
         if name in self._kept:
             with contextlib.suppress(traitlets.TraitError):  # it is no longer on offer
-                setattr(control, trait, self._kept[name])
+                control.value = self._kept[name]
         kept = self._kept
-        control.observe(lambda change: kept.update({name: change.new}), trait)
+        control.observe(lambda change: kept.update({name: change.new}), "value")
         return control
 
     def changed(self, name: str, argument: Any, same: Callable[[Any, Any], bool] = alike) -> bool:

@@ -130,7 +130,6 @@ class Panel(widgets.VBox):  # type: ignore[misc]
         for place, (kind, memory) in enumerate(_heirlooms):
             if kind is type(self):
                 del _heirlooms[place]
-                memory.inherited = True
                 return memory
         return Memory()
 

@@ -13,7 +13,7 @@ from beecore import Permutation, Problem, Setting
 from .task import BUDGET, SEED, Task, first_task
 
 FIRST_PROBLEM = "himmelblau"
-_OF_PROBLEM = ("maximize", "objectives", "vectorized", "integrality", "constraints")
+_OF_PROBLEM = ("maximize", "objectives", "reference", "vectorized", "integrality", "constraints")
 _OF_RUN = (
     "equality_tolerance",
     "args",

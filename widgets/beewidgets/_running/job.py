@@ -3,6 +3,7 @@
 Where there can be no threads it is done in the caller's, and cannot be held.
 """
 
+import contextlib
 import dataclasses
 import threading
 import time
@@ -29,6 +30,7 @@ class Job:
         inline: whether it runs in the thread that started it.
         cut_short: whether a stop or an interrupt ended it.
         on_change: hears of each change of its state.
+        afterwards: is called when the work has ended in any way.
         catch_up: brings its result up to date, before it is held or painted within a batch.
         seconds: how long it worked, without the time that it was held or slowed down.
     """
@@ -39,6 +41,7 @@ class Job:
         self.mode = "go"
         self.finished = self.held = self.inline = self.cut_short = False
         self.error: BaseException | None = None
+        self.afterwards: Callable[[], object] = lambda: None
         self.catch_up: Callable[[], None] = lambda: None
         self.printed = Printed()
         self.seconds = 0.0
@@ -52,7 +55,8 @@ class Job:
         def run() -> None:
             began = time.monotonic()
             try:
-                with self.printed.caught():
+                with self.printed.caught(), contextlib.ExitStack() as ending:
+                    ending.callback(self.afterwards)
                     work()
             except (Stop, KeyboardInterrupt):
                 self.cut_short = True

@@ -5,11 +5,13 @@ import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import beecore
 from beecore import Result, plots
 
 from .._parts.versions import alike
+from .._scripts.fingerprint import fingerprint
 from .session import Plan, Session
 from .task import Task, first_task
 from .threads import started
@@ -17,15 +19,23 @@ from .threads import started
 _EVERY, _REST = 1.0, 4  # seconds between looks; and at least so many times as long as the last one took
 
 
-def solve_in(first: Path, session: Session, written: dict[Path, Plan]) -> None:
+class Origin(NamedTuple):
+    """What a journal was written for, with the problem's fingerprints before and after the run."""
+
+    plan: Plan
+    marks: set[str]
+
+
+def solve_in(first: Path, session: Session, written: dict[Path, Origin]) -> None:
     """Run with this journal, or if that holds another run, with the next free one of name-2.db, name-3.db.
 
-    `written` has the plans of this kernel's runs. They tell of an edited function, which no file can.
+    `written` knows this kernel's runs. It tells of an edited function, which no file can.
     """
     plan = session.plan
+    own = Origin(plan, {fingerprint(plan.task, plan.options)})
     for number in itertools.count(1):
         path = first.with_stem(f"{first.stem}-{number}") if number > 1 else first
-        if (exists := path.exists()) and not _is_alike(written.get(path.resolve(), plan), plan):
+        if (exists := path.exists()) and not _is_alike(written.get(path.resolve(), own), own):
             continue
         if (held := _held(path, plan) if exists else 0) is None:
             continue
@@ -38,12 +48,13 @@ def solve_in(first: Path, session: Session, written: dict[Path, Plan]) -> None:
             raise
         finally:
             if session.result is not None and session.result.reason != "error":  # mending must not void it
-                written[path.resolve()] = plan
+                written[path.resolve()] = Origin(plan, {*own.marks, fingerprint(plan.task, plan.options)})
         return
 
 
-def _is_alike(old: Plan, new: Plan) -> bool:
-    return alike(*((each.task.base, each.task.shift, each.recipe) for each in (old, new)))
+def _is_alike(old: Origin, new: Origin) -> bool:
+    facts = ((each.task.base, each.task.shift, each.recipe) for each in (old.plan, new.plan))
+    return bool(old.marks & new.marks) and alike(*facts)
 
 
 def _held(path: Path, plan: Plan) -> int | None:

@@ -12,7 +12,7 @@ from .._parts.memory import Memory
 from .._scripts.script import Script
 from .arguments import FOR_PICTURES, OF_OWN_PROBLEM
 from .job import Job
-from .journals import Reading, solve_in
+from .journals import Origin, Reading, solve_in
 from .session import Plan, Session
 from .task import Task
 
@@ -22,7 +22,7 @@ class _Runs:
     session: Session | None = None
     script: Script | None = None
     reading: Reading | None = None
-    written: dict[Path, Plan] = field(default_factory=dict)
+    written: dict[Path, Origin] = field(default_factory=dict)
     changes: dict[str, Any] = field(default_factory=dict)  # that a button has made to the panel's keywords
 
 
@@ -72,8 +72,12 @@ class Runner:
         return session if (session := self.session) and session.task == task else None
 
     def shown(self, task: Task) -> Session | None:
-        """Return the run to show. An inherited one stays until the controls describe another problem."""
-        return self.session if self.inherited and task == self._greeted else self.run_on(task)
+        """Return the run to show. It stays until the controls are set to another problem."""
+        labels = [
+            self.session and self.session.task.label,
+            self.inherited and self._greeted and self._greeted.label,
+        ]
+        return self.session if task.label in labels else None
 
     def read(self, path: Path | None) -> None:
         """Show a journal, or for None the panel's own run again."""

@@ -20,6 +20,7 @@ class Task:
     Attributes:
         name: its name in the registry, or None for the user's own.
         base: the problem before any change of direction or shift.
+        version: changes with the helpers and values that its function uses.
     """
 
     name: str | None
@@ -27,6 +28,7 @@ class Task:
     shift: int
     maximize: bool | tuple[bool, ...]
     base: Problem = dataclasses.field(compare=False)
+    version: int = 0
     _function: int = dataclasses.field(init=False)
 
     def __post_init__(self) -> None:

@@ -1,13 +1,24 @@
 """Finding the code of a function or class that cannot be imported, such as one from a notebook cell."""
 
 import ast
+import functools
 import inspect
 import linecache
 import sys
+import threading
 from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from types import FunctionType
 from typing import Any, NamedTuple
+
+_parsing = threading.Lock()
+
+
+@functools.lru_cache(maxsize=256)
+def parsed(code: str) -> ast.Module:
+    """Return a tree that must not be changed. Python 3.11 may fail if two threads parse at once."""
+    with _parsing:
+        return ast.parse(code)
 
 
 class Definition(NamedTuple):
@@ -77,7 +88,7 @@ def _classes(lines: list[str], name: str) -> Iterator[ast.ClassDef]:
 
 def _nodes(lines: list[str]) -> Iterator[ast.AST]:
     try:
-        return ast.walk(ast.parse("".join(lines)))
+        return ast.walk(parsed("".join(lines)))
     except SyntaxError:
         return iter(())
 

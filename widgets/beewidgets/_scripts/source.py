@@ -1,6 +1,7 @@
 """Writing the user's objects as Python source, with all that they refer to."""
 
 import ast
+import copy
 import dataclasses
 import functools
 import inspect
@@ -13,14 +14,14 @@ import sys
 from collections.abc import Iterator
 from enum import EnumMeta
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from beecore import Permutation, Subset
 
 from .._parts.versions import alike
-from .definitions import Definition, definition, first_line
+from .definitions import Definition, definition, first_line, parsed
 from .purity import is_steady, unsteady
 
 _MOST_ITEMS = 20_000
@@ -64,6 +65,10 @@ class Source:
             self._bound[name := self.free(wish)] = value
             self.missing.append(name)
             return name
+
+    def unwritten(self) -> list[Any]:
+        """Return the values of the `missing` names."""
+        return [self._bound[name] for name in self.missing]
 
     def bind(self, name: str, value: Any) -> None:
         """Make the script define this very name as this value."""
@@ -114,6 +119,9 @@ class Source:
             return self._call(kind, [given], {"size": value.size} if kind is Subset else {}, wish)
         if dataclasses.is_dataclass(kind):
             fields = [field for field in dataclasses.fields(kind) if field.init]
+            later = getattr(value, "__dict__", {}).keys() - {field.name for field in fields}
+            if not is_steady(getattr(kind, "__post_init__", int).__module__) or (later and not home(kind)):
+                self.unsure.append(f"a {kind.__name__}, which holds more than it was given")
             given = {
                 each.name: held for each in fields if (held := getattr(value, each.name)) is not each.default
             }
@@ -128,6 +136,7 @@ class Source:
             pairs = (f"{self._expression(k, wish)}: {self._expression(v, wish)}" for k, v in value.items())
             return f"{{{', '.join(pairs)}}}"
         items = ", ".join(self._expression(each, wish) for each in value)
+        self.unsure += ["a set, whose order may change"] * isinstance(value, set)
         if isinstance(value, tuple):
             return f"({items}{',' * (len(value) == 1)})"
         return f"[{items}]" if isinstance(value, list) else f"set([{items}])"
@@ -146,7 +155,7 @@ class Source:
     def _define(self, name: str, found: Definition | None) -> None:
         if found is None:
             raise _Unwritable
-        node, edited = found.node, False
+        node, edited = copy.deepcopy(found.node), False
         if found.function is not None and not isinstance(node, ast.ClassDef):
             edited = self._freeze_defaults(node.args, found.function)
         if isinstance(node, ast.Lambda):
@@ -186,10 +195,8 @@ class Source:
             ):
                 continue
             if isinstance(stated.get(key), ast.FunctionDef):
-                own = getattr(held, "__qualname__", f"{value.__qualname__}.").startswith(
-                    f"{value.__qualname__}."
-                )
-                if own:
+                inside = f"{value.__qualname__}."
+                if getattr(held, "__qualname__", inside).startswith(inside):  # it has not been replaced
                     continue
             if not (isinstance(stated.get(key), ast.ClassDef) or _is_literally(stated.get(key), held)):
                 self.blocks.append(f"{name}.{key} = {self.write(held, key)}")
@@ -202,7 +209,7 @@ class Source:
             return False
 
         def written(value: Any) -> ast.expr:
-            return ast.parse(self._expression(value, "default"), mode="eval").body
+            return cast(ast.Expr, parsed(self._expression(value, "default")).body[0]).value
 
         by_name = function.__kwdefaults__ or {}
         arguments.defaults = [written(each) for each in function.__defaults__ or ()]
