@@ -33,6 +33,7 @@ from ._parts.panel import Panel
 from ._parts.text import plural
 from ._parts.versions import current
 from ._running.arguments import read_arguments
+from ._running.choices import Choices
 from ._running.job import Job
 from ._running.painter import Painter
 from ._running.runner import Runner
@@ -79,7 +80,10 @@ class RunView(Panel):
         guard, memory, repaint = self._guard, self._memory, self._painter.request
         self._runner = Runner(task, options, memory, repaint)
         self._catalogue = Catalogue(guard)
-        self._bar = TaskBar(task, budget, seed, options, guard, memory, self._browse_problems, self._changed)
+        given = Choices(task, task, budget, seed)
+        self._choices = memory.keep("choices", dataclasses.replace(given))
+        self._choices.reconcile(given, options, memory)
+        self._bar = TaskBar(self._choices, guard, self._browse_problems, self._changed)
         actions: dict[str, Callable[[], object]] = {"Run": self.run, "Pause": self.pause, "Step": self.step}
         actions |= {"Stop": self.stop, "Pin": self._pin, "Close the journal": lambda: self._read(None)}
         self._transport = Transport({name: guard(action) for name, action in actions.items()}, self._threads)
@@ -91,8 +95,8 @@ class RunView(Panel):
         view = self._arrange(column("view", *parts))
         self._assemble(self._transport.widget, self._bar.widget, self._catalogue.widget, view)
         self._verify()
-        self._runner.greet(self._bar.task)
-        kept = ["your recipe"] * (self.recipe != self._first) + self._bar.kept
+        self._runner.greet(self._choices.task)
+        kept = ["your recipe"] * (self.recipe != self._first) + self._choices.beyond(given)
         kept += [plural(len(self._pins.all), "pin")] * bool(self._pins.all)
         listed = " and ".join(filter(None, [", ".join(kept[:-1]), *kept[-1:]]))
         self._greeting = f" Kept from before: {listed}." * bool(kept)
@@ -125,7 +129,7 @@ class RunView(Panel):
     @property
     def problem(self) -> Problem:
         """The problem that the controls describe."""
-        return self._bar.task.problem
+        return self._choices.task.problem
 
     @property
     def result(self) -> Result | None:
@@ -234,7 +238,7 @@ class RunView(Panel):
     # Choosing a problem
 
     def _browse(self, choose: Callable[[Task], None]) -> None:
-        first = self._bar.first
+        first = self._choices.first
         entries = offers.problems(first.base if first.name is None else None, self.recipe)
         self._catalogue.open(
             "Choose a problem", entries, lambda name: choose(first_task(name) if name else first)
@@ -255,11 +259,12 @@ class RunView(Panel):
     # Starting work
 
     def _plan(self) -> Plan:
-        return self._runner.plan(self._bar.task, self.recipe, self._bar.budget, self._bar.seed)
+        own = self._choices
+        return self._runner.plan(own.task, self.recipe, own.budget or own.task.usual_budget, own.seed)
 
     def _terms(self, plan: Plan) -> Terms:
         task, pace = plan.task, self._runner.pace(plan.task)
-        return Terms(task, self._bar.budget_given, plan.seed or 0, plan.options, pace, self._context(task))
+        return Terms(task, self._choices.budget, plan.seed or 0, plan.options, pace, self._context(task))
 
     def _context(self, task: Task) -> Context:
         known, context = self._known
@@ -292,7 +297,7 @@ class RunView(Panel):
 
     def _survey(self) -> None:
         self._check_ready()
-        task, pair = self._bar.task, self._live.pair
+        task, pair = self._choices.task, self._live.pair
         if (session := self._runner.shown(task)) and session.task != task:
             raise RuntimeError("The run on show is of an earlier version of the problem. Press Run first.")
         job = Job("Surveying", SURVEY_LINES**2, self._painter.request)
@@ -322,7 +327,7 @@ class RunView(Panel):
     def _verify(self) -> None:
         session = self._runner.session
         if not (self._runner.busy() or (session and not session.job.finished)):
-            self._bar.verify(fingerprint(self._bar.task, self._runner.keywords(self._bar.task)))
+            self._choices.verify(fingerprint(self._choices.task, self._runner.keywords(self._choices.task)))
 
     def _check_idle(self) -> None:
         if self._closed or self._runner.busy():
@@ -339,8 +344,8 @@ class RunView(Panel):
         self._runner.read(None)
         self._tabs.rest()
         self._runner.job, self._greeting = job, ""
-        task, options = self._bar.task, self._runner.keywords(self._bar.task)
-        marks = self._bar.marks(task)
+        task, options = self._choices.task, self._runner.keywords(self._choices.task)
+        marks = self._choices.marks()
         job.afterwards = lambda: marks.add(fingerprint(task, options))  # it may count its calls in a global
         job.start(work)
         self._painter.request()
@@ -439,7 +444,7 @@ class RunView(Panel):
         self._tabs.offer(hidden, {"Optima": "Front"} if moment.task.base.objectives else {})
 
     def _retake(self) -> None:
-        session, moment = self._latest(self._bar.task)
+        session, moment = self._latest(self._choices.task)
         problem, result, reading = moment.task.problem, moment.last, self._runner.reading
         facts = f"Problem {problem.name}, to {offers.direction(problem)}"
         if result is None or not (reading or (session and session.job.finished)):
