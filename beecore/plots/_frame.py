@@ -108,8 +108,8 @@ def lean(result: Result) -> Result:
     del own["history"]
     if len(optima := result.optima) > most:
         own["optima"] = Optima(optima.x[:most].copy(), optima.fun[:most], optima.settled[:most])
-    if "front" in result and len(result.front):
-        own["front"] = result.front.thinned(min(most, _MOST_ON_FRONT))
+    if len(result.get("front", ())) > (count := min(most, _MOST_ON_FRONT)):
+        own["front"] = result.front.thinned(count)
     if result.residuals is not None and result.residuals.size > _MOST_NUMBERS:
         own["residuals"] = None
     return own

@@ -54,7 +54,9 @@ def constraints(recording: Recording | Past, ax: Axes | None = None, *, frame: i
     ax.set_xlabel("evaluations")
     _style.count_ticks(ax.xaxis, 4)
     ax.spines[:].set_visible(False)
-    bar = ax.figure.colorbar(mesh, cax=ax.inset_axes((0.25, -0.2, 0.5, 0.025)), orientation="horizontal")
+    bar = ax.figure.colorbar(
+        mesh, cax=ax.inset_axes((0.25, -0.2, 0.5, 0.025), facecolor="none"), orientation="horizontal"
+    )
     bar.ax.xaxis.set_major_formatter(PercentFormatter(1))
     bar.set_ticks([0, 0.5, 1])
     bar.ax.spines[:].set_visible(False)

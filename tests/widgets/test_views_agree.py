@@ -1,4 +1,7 @@
-"""Runs of every kind are paused or stopped at random moments. Each number and mark must be the result's."""
+"""Runs of every kind are paused or stopped at random moments. Each number and mark must be the result's.
+
+BEECORE_EXAMPLES=40 tries more of them.
+"""
 
 import contextlib
 import html

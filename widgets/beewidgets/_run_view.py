@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from beecore import Problem, Recipe, Result, plots
+from beecore import Permutation, Problem, Recipe, Result, Subset, plots
 
 from ._display import readouts
 from ._display.compare import CompareTab
@@ -440,7 +440,8 @@ class RunView(Panel):
         self._live.lock(busy is not None)
         flag(self, "reading", reading)
         hidden = ["Race", "Compare", "Improve", "Export"] * reading
-        hidden += ["Variables"] * (moment.last is None and session is None)
+        ordered = all(isinstance(each, Permutation | Subset) for each in moment.task.variables.kinds.values())
+        hidden += ["Variables"] * (ordered or (moment.last is None and session is None))
         self._tabs.offer(hidden, {"Optima": "Front"} if moment.task.base.objectives else {})
 
     def _retake(self) -> None:

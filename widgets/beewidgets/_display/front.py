@@ -27,6 +27,7 @@ class FrontView:
     def __init__(self, repaint: Callable[[], None]) -> None:
         self._repaint = repaint
         self._wish: Array | None = None  # the objectives that were picked; the knee if None
+        self._knee: Any = None
         self._shown: Front | None = None
         self._quiet = False
         self._pair = styled(named(widgets.Dropdown(), "The objectives on the axes"), "objectives")
@@ -45,7 +46,7 @@ class FrontView:
     def choose(self, moment: Moment) -> object:
         """Fill the controls and the table, and return what else than the moment decides the picture."""
         front = self._shown = moment.result.front if moment.result and len(moment.result.front) else None
-        self._quiet = True
+        self._quiet, self._knee = True, moment.result and moment.result.fun
         try:
             show(self.tools, front is not None)
             if front is None:
@@ -73,6 +74,7 @@ class FrontView:
         plots.front(front, ax, objectives=[*pair, *third] if len(front) else None)
         if len(front):
             knee = ax.lines[0]
+            knee.set_data(*np.take(moment.result.fun, pair)[:, None])  # a thinned front may have another
             (picked,) = ax.plot(*front.fun[self._place(front), pair], **_PICKED)  # type: ignore[arg-type]
             marks = {"knee": knee, "picked": picked}
             if moment.replaying:  # where it will end
@@ -93,14 +95,14 @@ class FrontView:
 
     def _place(self, front: Front) -> int:
         """Return the point that is nearest to the wish: as the front grows, the picked one may be beaten."""
-        wish, spans = front.knee().fun if self._wish is None else self._wish, np.ptp(front.fun, axis=0)
+        wish, spans = self._knee if self._wish is None else self._wish, np.ptp(front.fun, axis=0)
         return int(np.square((front.fun - wish) / np.where(spans > 0, spans, 1)).sum(axis=1).argmin())
 
     def _describe(self, moment: Moment, front: Front, place: int) -> str:
         point, kinds = front[place], moment.task.variables.kinds
         rows: list[Any] = [*zip(front.names, point.fun.tolist(), strict=True)]
         rows += [(name, cells[place]) for name, cells in front.extras.items() if cells[place] is not None]
-        knee = ", the knee" * np.array_equal(point.fun, front.knee().fun)
+        knee = ", the knee" * np.array_equal(point.fun, self._knee)
         heading = (
             f'<b>The picked point{knee}</b> <span class="bee-help">Click another, or use the slider.</span>'
         )
