@@ -140,6 +140,7 @@ def test_a_rerun_of_the_cell_loses_nothing(notebook):
     lab.page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
     expect(lab.panel.get_by_role("alert")).to_contain_text("or restarted")
     lab.await_kernel()
+    lab.errors.clear()  # JupyterLab reports the requests that a restart cancels
 
 
 def test_after_a_reload_the_last_run_is_saved_and_a_dead_kernel_is_shown(notebook):
@@ -170,6 +171,7 @@ def test_after_a_reload_the_last_run_is_saved_and_a_dead_kernel_is_shown(noteboo
     lab.open_alone(lab.file.name)
     expect(lab.page.locator(".bee-still")).to_be_visible()
     expect(lab.page.locator(".bee-still")).to_contain_text(re.compile("to maximise.*recipe: abc", re.S))
+    expect(lab.page.get_by_text("model not found")).to_be_attached()
     lab.errors.clear()  # ipywidgets reports each widget whose kernel is gone
 
 
@@ -237,7 +239,8 @@ def test_constraints_and_failures_are_told_in_the_users_terms(notebook):
 
 
 def test_pins_and_studies_are_marked_and_kept(notebook):
-    slow = "slow = []\ndef f(x):\n    time.sleep(0.02 * len(slow))\n    return x @ x + np.sin(1e9 * x[0])\n"
+    slow = "slow = threading.Event()\ndef f(x):\n    time.sleep(0.02 * slow.is_set())\n"
+    slow += "    return x @ x + np.sin(1e9 * x[0])\n"
     lab = notebook(slow + bench("f, BOX, budget=60, noisy=True"))
     for name in ("random", "standard-ba"):
         lab.pick(".bee-presets", name)
@@ -251,7 +254,7 @@ def test_pins_and_studies_are_marked_and_kept(notebook):
     lab.type(lab.panel.locator(".bee-pin-name").first, "blind")
     expect(verdict).to_contain_text("against blind")
 
-    lab.evaluate("slow.append(1)")
+    lab.evaluate("slow.set()")
     lab.type(lab.panel.locator(".bee-runs:visible"), "400")
     lab.press("Compare")
     expect(lab.panel.locator(".bee-status")).to_contain_text(re.compile(r"Comparing \d{3} of"))
@@ -326,6 +329,7 @@ def test_a_script_is_called_exact_only_if_it_is(notebook):
 
     rerun(lab, 1, bench("lambda x: x @ x + np.random.normal(), BOX, budget=60"))
     lab.press("Run")
+    lab.tab("Export")
     expect(lab.panel.locator(".bee-script")).to_contain_text("may differ, since it uses np.random.normal")
 
 

@@ -77,14 +77,20 @@ function attach(panel, model, signal) {
 
   // The recipe scrolls by itself, so the component that acted or was added may be out of sight.
   const seen = new WeakSet();
-  let acting = null;
+  let acting = null, fresh = null;
+  // A new slot's parts arrive one by one, so it is kept in sight until the user does something else.
+  for (const type of ["pointerdown", "keydown", "wheel"]) {
+    panel.addEventListener(type, () => (fresh = null), { capture: true, passive: true, signal });
+  }
   function reveal() {
-    const fresh = [...panel.querySelectorAll(".bee-fresh")].find((each) => !seen.has(each) && seen.add(each));
+    fresh = [...panel.querySelectorAll(".bee-fresh")].filter((each) => !seen.has(each) && seen.add(each)).pop() ?? fresh;
     const was = acting;
     acting = [...panel.querySelectorAll(".bee-acting")].pop();
-    const slot = fresh ?? (acting !== was && acting);
+    const slot = (acting !== was && acting) || (fresh?.isConnected && fresh);
     if (!slot) return;
-    if (fresh && focused && !catalogue) fresh.querySelector(".bee-which")?.focus({ preventScroll: true });
+    if (slot === fresh && !catalogue && [panel, opener].includes(document.activeElement)) {
+      fresh.querySelector(":scope > .bee-slot-head > .bee-which")?.focus({ preventScroll: true });
+    }
     const list = slot.closest(".bee-cards"), box = slot.getBoundingClientRect(), frame = list.getBoundingClientRect();
     list.scrollTop += Math.min(box.top - frame.top, Math.max(box.bottom - frame.bottom + 8, 0));
   }
@@ -93,7 +99,7 @@ function attach(panel, model, signal) {
   const watcher = new MutationObserver(() => {
     name(panel);
     settle();
-    due ??= setTimeout(() => ((due = null), reveal()), 300); // a slot's parts arrive one by one
+    due ??= setTimeout(() => ((due = null), reveal()), 300);
   });
   watcher.observe(panel, { subtree: true, childList: true, attributeFilter: ["class", "disabled", "style", "title"] });
   signal.addEventListener("abort", () => watcher.disconnect());

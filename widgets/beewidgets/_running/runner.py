@@ -21,6 +21,7 @@ from .task import Task
 class _Runs:
     session: Session | None = None
     script: Script | None = None
+    interrupted: bool = False  # whether the last panel was closed during its run
     reading: Reading | None = None
     written: dict[Path, Origin] = field(default_factory=dict)
     changes: dict[str, Any] = field(default_factory=dict)  # that a button has made to the panel's keywords
@@ -65,7 +66,9 @@ class Runner:
         return job if (job := self.job) and not job.finished else None
 
     def greet(self, task: Task) -> None:
-        self._greeted = task
+        """Show a run that the rerun of the cell has stopped, even if the cell now gives another problem."""
+        if self._runs.interrupted:
+            self._greeted = task
 
     def run_on(self, task: Task) -> Session | None:
         """Return the latest run, if it was on this task."""
@@ -146,6 +149,7 @@ class Runner:
         return Script(plan).of_plan()
 
     def close(self) -> None:
+        self._runs.interrupted = bool(self.session and not self.session.job.finished)
         if self.reading:
             self.reading.close()
         for job in filter(None, (self.job, self.session.job if self.session else None)):
