@@ -294,7 +294,8 @@ def test_a_journal_is_shown_as_its_result_was(make, problem):
     assert (shown_result.nfev, shown_result.reason, shown_result.recipe) == (60, "budget", result.recipe)
     assert np.array_equal(shown_result.fun, result.fun)
     assert repr(shown_result.constraints) == repr(result.constraints)
-    assert hidden_tabs(view) == {"Race", "Compare", "Improve", "Export"}
+    no_slices = {"Variables"} if problem in ("tour", "knapsack") else set()
+    assert hidden_tabs(view) == {"Race", "Compare", "Improve", "Export"} | no_slices
     menu = control(open_tab(view, "Live"), "views")
     for name in menu.options:
         menu.value = name
