@@ -120,6 +120,7 @@ def check_figures(bench, result):
     assert int(count) == len(result.get("front", result.optima))
     assert (int(tiles["Evaluations"]), int(tiles["Cycles"])) == (result.nfev, result.nit)
     assert int(tiles.get("Failed", 0)) == result.nfail
+    assert tiles["Sites"] != "0"  # an inner recipe may hold them
     best = tiles["Knee" if "front" in result else "Best value"]
     numbers = [*map(float, re.findall(r"-?\d[\d.]*(?:e[-+]\d+)?", best))]
     if result.constr_violation > 0:

@@ -37,7 +37,7 @@ def figures(moment: Moment, *, journal: bool) -> str:
     if result:
         found = frame.optima if frame else len(result.front if several else result.optima)
         tiles |= {best: best_value(result), "Evaluations": f"{result.nfev:,}", "Cycles": f"{result.nit:,}"}
-        tiles |= {"Sites": f"{frame.sites:,}" if frame else _NONE, count: f"{found:,}"}
+        tiles |= {"Sites": f"{frame.sites:,}" if frame and frame.sites else _NONE, count: f"{found:,}"}
         if moment.last and moment.last.nfail:
             tiles["Failed"] = f"{result.nfail:,}"
     for name in ("Cycles", "Sites", "Optima") if journal else ():  # which it does not hold
